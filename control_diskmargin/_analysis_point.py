@@ -1,0 +1,3 @@
+"""A named point in a block-diagram expression."""
+
+__all__: list[str] = []

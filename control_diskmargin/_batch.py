@@ -1,0 +1,3 @@
+"""Margins over a family of models."""
+
+__all__: list[str] = []

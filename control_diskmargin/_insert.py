@@ -1,0 +1,3 @@
+"""A perturbation put into a diagram."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""MATLAB's spellings of the diagram functions."""
+
+__all__: list[str] = []

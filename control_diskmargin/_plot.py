@@ -1,0 +1,3 @@
+"""Plots of disk margins."""
+
+__all__: list[str] = []

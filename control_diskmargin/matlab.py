@@ -1,0 +1,6 @@
+"""MATLAB's spellings, argument order and defaults."""
+
+from ._analysis_point import *
+from ._conversions import *
+from ._matlab_diagram import *
+from ._plot import *
