@@ -1,3 +1,265 @@
 """The set D(alpha, skew) of gain and phase changes."""
 
-__all__: list[str] = []
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _geometry, _numbers
+
+__all__ = ["Disk"]
+
+
+@dataclass(frozen=True)
+class Disk:
+    """A set of simultaneous gain and phase changes.
+
+    The set D(alpha, skew) holds the complex factors::
+
+            2 + (1 - skew) delta
+        f = --------------------,    abs(delta) < alpha
+            2 - (1 + skew) delta
+
+    that may multiply a loop; f = 1 is the nominal loop.  The set is
+    open, so its boundary is not part of it.  It is the interior of a
+    circle while ``alpha * abs(1 + skew) < 2``, a half-plane at
+    equality, and the exterior of a circle beyond that.
+
+    Parameters
+    ----------
+    alpha : float
+        Size of the disk, from 0 (the empty set) to inf.
+    skew : float, optional
+        Bias toward gain increase (positive) or decrease (negative).
+        The default, 0, is balanced: the gain range is symmetric in dB.
+
+    Examples
+    --------
+    >>> disk = cdm.Disk(0.5)
+    >>> np.round(disk.gain_margin, 4), round(disk.phase_margin, 2)
+    (array([0.6   , 1.6667]), 28.07)
+    >>> disk.contains(1.2 - 0.3j)
+    True
+    """
+
+    alpha: float
+    skew: float = 0.0
+
+    def __post_init__(self) -> None:
+        alpha = _numbers.number(self.alpha, "alpha", finite=False)
+        if alpha < 0:
+            raise ValueError(f"alpha must be 0 or more; got {alpha:g}")
+        object.__setattr__(self, "alpha", alpha)
+        object.__setattr__(self, "skew", _numbers.number(self.skew, "skew"))
+
+    @property
+    def gain_margin(self) -> tuple[float, float]:
+        """Range (gmin, gmax) of gain-only changes around 1.
+
+        The gains are absolute.  `gmin` may be negative, and an end that
+        does not exist is infinite.
+        """
+        gmin, gmax = _geometry.gain_range(self.alpha, self.skew)
+        return float(gmin), float(gmax)
+
+    @property
+    def gain_margin_db(self) -> float:
+        """Gain change held both up and down, in dB."""
+        return float(_geometry.gain_margin_db(self.alpha, self.skew))
+
+    @property
+    def phase_margin(self) -> float:
+        """Phase-only change held, in degrees; inf if any is."""
+        return float(_geometry.phase_margin(self.alpha, self.skew))
+
+    @property
+    def max_phase(self) -> float:
+        """Largest phase of any factor in the set, in degrees.
+
+        It is inf if the set surrounds the origin or is an exterior.
+        """
+        A, _, C, R = _geometry.quadratic(self.alpha, self.skew)
+        if A < 0 or C < 0:
+            return math.inf
+        return math.degrees(math.atan2(R, math.sqrt(A * C)))
+
+    @property
+    def shape(self) -> str:
+        """One of 'interior', 'half-plane' and 'exterior'."""
+        if self.skew == -1:
+            return "interior"
+        A = _geometry.quadratic(self.alpha, self.skew)[0]
+        return "interior" if A > 0 else "exterior" if A < 0 else "half-plane"
+
+    @property
+    def center(self) -> float:
+        """Center of the bounding circle, on the real axis.
+
+        For a half-plane it is infinite, on the side that the set is on.
+        """
+        if self.skew == -1:
+            return 1.0
+        A, B, _, _ = _geometry.quadratic(self.alpha, self.skew)
+        return B / A if A else math.copysign(math.inf, B)
+
+    @property
+    def radius(self) -> float:
+        """Radius of the bounding circle; inf for a half-plane."""
+        if self.skew == -1:
+            return self.alpha
+        A, _, _, R = _geometry.quadratic(self.alpha, self.skew)
+        return R / abs(A) if A else math.inf
+
+    def phase_at_gain(self, gain: ArrayLike) -> Any:
+        """Find the phase change held along with a gain change.
+
+        Parameters
+        ----------
+        gain : float or array_like
+            Absolute gain (not dB), positive and finite.
+
+        Returns
+        -------
+        float or ndarray
+            The phase may change by less than this many degrees, either
+            way.  It is inf if any phase is held, and NaN if the gain
+            alone already leaves the set.
+
+        Examples
+        --------
+        >>> cdm.Disk(0.75).phase_at_gain([1, 2, 3]).round(1)
+        array([41.1, 19.6,  nan])
+        """
+        gains = _numbers.array(gain, "gain")
+        bad = gains[(gains <= 0) | np.isinf(gains)]
+        if bad.size:
+            raise ValueError("gain must be a positive, finite factor (not "
+                             f"dB); got {bad[0]:g}")
+        return _numbers.plain(
+            _geometry.phase_at_gain(self.alpha, self.skew, gains))
+
+    def gain_at_phase(self, phase: ArrayLike) -> tuple[Any, Any]:
+        """Find the gain changes held along with a phase change.
+
+        Parameters
+        ----------
+        phase : float or array_like
+            Phase change in degrees.
+
+        Returns
+        -------
+        gmin, gmax : float or ndarray
+            Range of absolute gains, with the conventions of
+            `gain_margin`.  Both are NaN if no positive gain is held at
+            that phase.  An exterior may hold two ranges; this is the
+            one that is nearer to unit gain.
+
+        Examples
+        --------
+        >>> np.round(cdm.Disk(0.75).gain_at_phase(30), 3)
+        array([0.583, 1.716])
+        """
+        phases = _numbers.array(phase, "phase")
+        if np.isinf(phases).any():
+            raise ValueError("phase must be finite; got inf")
+        gmin, gmax = _geometry.gain_at_phase(self.alpha, self.skew, phases)
+        return _numbers.plain(gmin), _numbers.plain(gmax)
+
+    def contains(self, f: ArrayLike | Disk) -> Any:
+        """Tell whether factors, or another disk, lie in the set.
+
+        Parameters
+        ----------
+        f : complex, array_like or Disk
+            Factors to test, or a disk of any skew.
+
+        Returns
+        -------
+        bool or ndarray of bool
+            True for each factor strictly inside.  For a disk, True if
+            every factor of that disk is inside.
+
+        Examples
+        --------
+        >>> cdm.Disk(0.5).contains([1.5, 2, np.exp(0.4j)])
+        array([ True, False,  True])
+        >>> cdm.Disk(0.5).contains(cdm.Disk(0.3, skew=1))
+        True
+        """
+        if not isinstance(f, Disk):
+            factors = _numbers.array(f, "f", complex)
+            return _numbers.plain(
+                _geometry.size_of(factors, self.skew) < self.alpha)
+        if f.skew == self.skew or 0 in (f.alpha, self.alpha):
+            return f.alpha <= self.alpha
+        # In the plane of 1/(f - 1), each set is the outside of a circle
+        # with radius 1/alpha and center -(1 + skew)/2.
+        return 1 / self.alpha + abs(self.skew - f.skew) / 2 <= 1 / f.alpha
+
+    def __contains__(self, f: ArrayLike | Disk) -> bool:
+        return bool(np.all(self.contains(f)))
+
+    def boundary(self, n: int = 361) -> _geometry.Complexes:
+        """Compute points on the boundary of the set.
+
+        Parameters
+        ----------
+        n : int, optional
+            Number of points.
+
+        Returns
+        -------
+        ndarray of complex
+            The factors for `n` values of delta evenly spaced round
+            ``abs(delta) = alpha``.  On a circle the last point repeats
+            the first; on the edge of a half-plane the points run from
+            one end to the other and leave out infinity.
+
+        Examples
+        --------
+        >>> cdm.Disk(0.5, skew=-1).boundary(5).real.round(3)
+        array([1.5, 1. , 0.5, 1. , 1.5])
+        """
+        n = _numbers.count(n, "n", 2)
+        if math.isinf(self.alpha):
+            return _geometry.factor(np.full(n, np.inf), self.skew)
+        if self.shape == "half-plane":
+            turns = (np.arange(n) + 0.5) / n + (self.skew < -1) / 2
+        else:
+            turns = np.linspace(0, 1, n) % 1
+        return _geometry.factor(
+            self.alpha * np.exp(2j * np.pi * turns), self.skew)
+
+    @classmethod
+    def from_gain_range(cls, gmin: float, gmax: float) -> Disk:
+        """Create the disk that meets the real axis at two gains.
+
+        Parameters
+        ----------
+        gmin, gmax : float
+            Absolute gains with ``gmin < 1 < gmax``.  An infinite end
+            gives a half-plane, and (1, 1) gives a disk of size 0.
+
+        Returns
+        -------
+        Disk
+            The disk whose `gain_margin` is (gmin, gmax).
+
+        Examples
+        --------
+        >>> cdm.Disk.from_gain_range(0.5, 1.5)
+        Disk(alpha=0.5, skew=-1.0)
+        """
+        gmin = _numbers.number(gmin, "gmin", finite=False)
+        gmax = _numbers.number(gmax, "gmax", finite=False)
+        if gmin == gmax == 1:
+            return cls(0.0)
+        if not gmin < 1 < gmax:
+            raise ValueError(
+                "a disk's gain range needs gmin < 1 < gmax, in absolute "
+                f"gains (not dB); got ({gmin:g}, {gmax:g})")
+        return cls(*_geometry.from_gain_range(gmin, gmax))
