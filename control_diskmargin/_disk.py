@@ -6,10 +6,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import control as ct
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _geometry, _numbers
+from . import _covering, _geometry, _numbers, _sampling
 
 __all__ = ["Disk"]
 
@@ -234,6 +235,49 @@ class Disk:
         return _geometry.factor(
             self.alpha * np.exp(2j * np.pi * turns), self.skew)
 
+    def sample(
+            self, n: int = 1, *, order: int = 1, channels: int = 1,
+            omega_limits: ArrayLike | None = None, dt: float | None = 0,
+            seed: int | np.random.Generator | None = None,
+    ) -> list[ct.StateSpace]:
+        """Draw random stable systems that stay inside the set.
+
+        Each system has real coefficients, and its frequency response
+        is inside the set at every frequency.  An exterior is sampled
+        in the half-plane of the same skew, where stability is assured.
+
+        Parameters
+        ----------
+        n : int, optional
+            Number of systems.
+        order : int, optional
+            States per channel; 0 gives real gains.
+        channels : int, optional
+            Size of each system, which is diagonal with independent
+            entries.
+        omega_limits : (float, float), optional
+            Band, in rad/s, for the corner frequencies of delta; choose
+            it around the loop's crossover.  The default is (0.1, 10),
+            or the three decades below the Nyquist frequency.
+        dt : float or True, optional
+            Timebase of the systems; continuous time by default.
+        seed : int or numpy.random.Generator, optional
+            Makes the draw repeatable.
+
+        Returns
+        -------
+        list of StateSpace
+            The factors F, to be used as ``L * F``.
+
+        Examples
+        --------
+        >>> disk = cdm.Disk(0.5)
+        >>> all(F(2j) in disk for F in disk.sample(20, seed=1))
+        True
+        """
+        return _sampling.sample(self.alpha, self.skew, n, order, channels,
+                                omega_limits, dt, seed)
+
     @classmethod
     def from_gain_range(cls, gmin: float, gmax: float) -> Disk:
         """Create the disk that meets the real axis at two gains.
@@ -263,3 +307,55 @@ class Disk:
                 "a disk's gain range needs gmin < 1 < gmax, in absolute "
                 f"gains (not dB); got ({gmin:g}, {gmax:g})")
         return cls(*_geometry.from_gain_range(gmin, gmax))
+
+    @classmethod
+    def covering(
+            cls, gain: ArrayLike | None = None,
+            phase: ArrayLike | None = None, *,
+            gain_db: ArrayLike | None = None,
+            factors: ArrayLike | None = None, skew: float | str = 0.0,
+            together: bool = False) -> Disk:
+        """Create the smallest disk that holds the given changes.
+
+        For a given skew, smallest means the least `alpha`; every other
+        cover of that skew contains this one.  With ``skew='best'`` it
+        means the least `radius`.  The ends of the ranges are held too.
+
+        Parameters
+        ----------
+        gain : float or (float, float), optional
+            Range of absolute gains; a scalar g stands for (1/g, g).
+        phase : float or (float, float), optional
+            Phase change in degrees, or a range.  A disk is symmetric,
+            so it holds the larger end both as lead and as lag.
+        gain_db : float or (float, float), optional
+            Range of gains in dB, in place of `gain`; a scalar x stands
+            for (-x, x).
+        factors : array_like or FrequencyResponseData, optional
+            Complex factors to hold, such as a measured frequency
+            response divided by the nominal one, or a list of those.
+        skew : float or 'best', optional
+            Skew of the disk; balanced by default.  If the best circle
+            passes through f = 1, which no finite skew allows, it is
+            widened there by at most 0.1% of its radius.
+        together : bool, optional
+            If False (the default), the disk holds the gain changes
+            alone and the phase changes alone, like classical margins
+            and `getDGM`.  If True, it holds every combination of them.
+
+        Returns
+        -------
+        Disk
+            The cover.  A loop tolerates all the changes if its disk
+            margin, at the cover's skew, is at least the cover's `alpha`.
+
+        Examples
+        --------
+        >>> round(cdm.Disk.covering(gain_db=6, phase=45).alpha, 4)
+        0.8284
+        >>> both = cdm.Disk.covering(gain_db=6, phase=45, together=True)
+        >>> round(both.alpha, 4)
+        1.0521
+        """
+        return cls(*_covering.covering(
+            gain, phase, gain_db, factors, skew, together))

@@ -76,11 +76,13 @@ def phase_at_gain(alpha: ArrayLike, skew: float, gain: ArrayLike) -> Reals:
     room, gap = near_limit - near, _minus(far, far_limit)
     # An end of the gain range is only known to rounding.
     slack = ROUNDING * (p + abs(b) * q) * np.maximum(g, 1.0)
-    with np.errstate(invalid="ignore"):
-        phase = 2 * np.degrees(np.arctan2(
-            np.sqrt(np.maximum(room, 0.0)) * np.sqrt(near_limit + near),
-            np.sqrt(gap) * np.sqrt(far + far_limit)))
-    phase = np.where((gap <= 0) & (far_limit > 0), np.inf, phase)
+    rise = np.sqrt(np.maximum(room, 0.0)) * np.sqrt(near_limit + near)
+    run = np.sqrt(np.maximum(gap, 0.0)) * np.sqrt(far + far_limit)
+    # A right angle to rounding is exactly 90 degrees.
+    run = np.where(_minus(rise, run) == 0, rise, run)
+    phase = np.where((gap <= 0) & (far_limit > 0),
+                     np.where(room > slack, np.inf, 0.0),
+                     2 * np.degrees(np.arctan2(rise, run)))
     return np.where(room < -slack, np.nan, phase)[()]
 
 

@@ -5,12 +5,19 @@ import reprlib
 from typing import Any
 
 import numpy as np
+from control import InputOutputSystem
 from control.exception import ControlArgument, ControlDimension
 from numpy.typing import NDArray
 
 
 def array(value: Any, name: str, dtype: type = float) -> NDArray:
     """Return `value` as an array of real or complex numbers, no NaN."""
+    parts = value if isinstance(value, (list, tuple)) else [value]
+    for part in parts:
+        # NumPy would unpack frequency data into magnitude and phase.
+        if isinstance(part, InputOutputSystem):
+            raise ControlArgument(
+                f"{name} must be numeric; got {type(part).__name__}")
     try:
         found = np.asarray(value)
     except (TypeError, ValueError):
