@@ -55,7 +55,7 @@ def cut_loop(T: ct.InterconnectedSystem, points: Names, *,
         warn(f"there is no loop through {', '.join(dead)} in effect: the "
              "wires close, but a block on the way has zero gain"
              + ("" if diagram.is_linear else " at the operating point"))
-    A, B, C, D = transfer(diagram, M, cuts, cuts, cuts + breaks)
+    A, B, C, D = _transfer(diagram, M, cuts, cuts, cuts + breaks)
     group = components(M)
     return Cut(A, B, 0.0 - C, 0.0 - D, T.dt,
                tuple(signal.name for signal in signals), T.name,
@@ -184,11 +184,27 @@ def io_transfer(T: ct.InterconnectedSystem, inputs: Names | None = None,
                 f"there are no {role}; name at least one signal in {role}")
     sources, readings = sides
     breaks = _opening_ports(names, openings)
-    matrices = transfer(diagram, linear_equations(diagram, operating_point),
-                        [signal.port for signal in sources],
-                        [signal.port for signal in readings], breaks)
-    return _system(T, matrices, [signal.name for signal in sources],
+    into = [signal.port for signal in sources]
+    out_of = [signal.port for signal in readings]
+    A, B, C, D = _transfer(diagram, linear_equations(diagram, operating_point),
+                           into, out_of, breaks)
+    # An input of the diagram itself has no near side to read.
+    D = D + (np.equal.outer(out_of, into) & np.isin(into, diagram.inputs))
+    return _system(T, (A, B, C, D), [signal.name for signal in sources],
                    [signal.name for signal in readings])
+
+
+def return_transfer(T: ct.InterconnectedSystem, points: Names,
+                    openings: Names | None, operating_point: Any,
+                    params: Mapping | None) -> ct.StateSpace:
+    """Give S - I: what comes back of a disturbance added at `points`."""
+    diagram = flatten(T, params)
+    names = SignalNames(diagram)
+    channels, ports = zip(*names.find_distinct(points, "loc"), strict=True)
+    breaks = _opening_ports(names, openings)
+    matrices = _transfer(diagram, linear_equations(diagram, operating_point),
+                         list(ports), list(ports), breaks)
+    return _system(T, matrices, channels, channels)
 
 
 def analysis_points(T: ct.InterconnectedSystem) -> list[str]:
@@ -223,8 +239,8 @@ def analysis_points(T: ct.InterconnectedSystem) -> list[str]:
     return SignalNames(diagram).listing(in_loop(_wired(diagram)))
 
 
-def transfer(diagram: Diagram, M: sparse.csr_matrix, inputs: list[int],
-             outputs: list[int], breaks: list[int]) -> Matrices:
+def _transfer(diagram: Diagram, M: sparse.csr_matrix, inputs: list[int],
+              outputs: list[int], breaks: list[int]) -> Matrices:
     """Eliminate the ports from the equations `M`, opened at `breaks`."""
     nports, n = len(diagram.ports), diagram.nstates
     # An input acts on all that its port fed before the opening.
@@ -236,9 +252,6 @@ def transfer(diagram: Diagram, M: sparse.csr_matrix, inputs: list[int],
     if not (np.isfinite(AB).all() and np.isfinite(CD).all()):
         raise ValueError(
             "the product of the diagram's gains overflows; rescale its units")
-    # An input of the diagram itself has no near side to read.
-    CD[:, n:] += (np.equal.outer(outputs, inputs)
-                  & np.isin(inputs, diagram.inputs))
     return AB[:, :n], AB[:, n:], CD[:, :n], CD[:, n:]
 
 

@@ -12,8 +12,10 @@ Function = Callable[[np.ndarray], np.ndarray]
 _LONGEST, _SHORTEST, _SMALLEST_SCALE = 1e-2, 1e-10, 1e-3
 # Irrational, so that rounding cannot make successive estimates agree.
 _RATIO = np.exp(1.5)
-# Estimates that agree this well have settled on a nonzero slope.
-_SETTLED = 1e-4
+# Estimates that agree this well have settled on a nonzero slope. It is
+# loose so that a block in single precision, which looks flat to the
+# shortest steps, is not taken for flat.
+_SETTLED = 1e-2
 # One-sided slopes that differ by this fraction mark a corner.
 _CORNER = 1e-3
 # A quotient that grows over this many of the last steps has no limit.
@@ -83,7 +85,8 @@ def _slopes(f: Function, point: np.ndarray, column: int,
                     relative.argmin(axis=0), error.argmin(axis=0))
     rows = np.arange(len(centre))
     slope, doubt = estimate[best, rows], error[best, rows]
-    slope = np.where(abs(slope) > doubt, slope, 0.0)
+    # An estimate that is still falling to zero, as for v*abs(v), is zero.
+    slope = np.where(abs(slope) > 2 * doubt, slope, 0.0)
 
     # The gap between one-sided slopes shrinks with the step, except at
     # a corner.

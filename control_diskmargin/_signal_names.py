@@ -142,6 +142,10 @@ class SignalNames:
             seen[port] = name
         return signals
 
+    def has_label(self, label: str) -> bool:
+        """Tell whether any port or analysis point is called `label`."""
+        return label in self.by_base or label in self.point_names.values()
+
     def own_inputs(self) -> list[Signal]:
         """List the inputs of the diagram itself."""
         return [Signal(self.ports[port].label, port)
