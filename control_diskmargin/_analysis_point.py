@@ -63,7 +63,7 @@ def _misfit(verb: str, first: Any, second: Any) -> ct.ControlDimension:
         f"{second.shape}; an AnalysisPoint needs the size of its signal")
 
 
-def _product(left: Any, right: Any) -> "_Expression":
+def _product(left: Any, right: Any) -> "DiagramExpression":
     left, right = (_repeated(left, right.noutputs),
                    _repeated(right, left.ninputs))
     if left.ninputs != right.noutputs:
@@ -72,23 +72,24 @@ def _product(left: Any, right: Any) -> "_Expression":
     connect = np.zeros((m + k, k + p))
     connect[m:, :k] = np.eye(k)
     return wire([right, left], connect, np.eye(m + k, m),
-                np.eye(p, k + p, k), _Expression)
+                np.eye(p, k + p, k), DiagramExpression)
 
 
-def _sum(first: Any, second: Any, sign: int) -> "_Expression":
+def _sum(first: Any, second: Any, sign: int) -> "DiagramExpression":
     if first.shape != second.shape:
         raise _misfit("add these systems", first, second)
     p, m = first.shape
     return wire([first, second], np.zeros((2 * m, 2 * p)),
                 np.vstack([np.eye(m), np.eye(m)]),
-                np.hstack([np.eye(p), sign * np.eye(p)]), _Expression)
+                np.hstack([np.eye(p), sign * np.eye(p)]), DiagramExpression)
 
 
 class _Operators(ct.NonlinearIOSystem):
     """Block algebra that keeps its operands as blocks.
 
     The operators of `NonlinearIOSystem` do too, but they refuse a
-    number beside a MIMO system, and most non-square left factors.
+    number beside a MIMO system, and any factor to the left of a system
+    that is not square.
     """
 
     def _term(self, other: Any) -> ct.NonlinearIOSystem:
@@ -97,29 +98,29 @@ class _Operators(ct.NonlinearIOSystem):
             other = np.full(self.shape, other)
         return _operand(other, 1)
 
-    def __mul__(self, other: Any) -> "_Expression":
+    def __mul__(self, other: Any) -> "DiagramExpression":
         return _product(self, _operand(other, self.ninputs))
 
-    def __rmul__(self, other: Any) -> "_Expression":
+    def __rmul__(self, other: Any) -> "DiagramExpression":
         return _product(_operand(other, self.noutputs), self)
 
-    def __add__(self, other: Any) -> "_Expression":
+    def __add__(self, other: Any) -> "DiagramExpression":
         return _sum(self, self._term(other), 1)
 
-    def __radd__(self, other: Any) -> "_Expression":
+    def __radd__(self, other: Any) -> "DiagramExpression":
         return _sum(self._term(other), self, 1)
 
-    def __sub__(self, other: Any) -> "_Expression":
+    def __sub__(self, other: Any) -> "DiagramExpression":
         return _sum(self, self._term(other), -1)
 
-    def __rsub__(self, other: Any) -> "_Expression":
+    def __rsub__(self, other: Any) -> "DiagramExpression":
         return _sum(self._term(other), self, -1)
 
-    def __neg__(self) -> "_Expression":
+    def __neg__(self) -> "DiagramExpression":
         return self.__rmul__(-1)
 
     def feedback(self, other: Any = 1, sign: float = -1,
-                 params: dict | None = None) -> "_Expression":
+                 params: dict | None = None) -> "DiagramExpression":
         """Close a loop around this system.
 
         Parameters
@@ -136,6 +137,10 @@ class _Operators(ct.NonlinearIOSystem):
         InterconnectedSystem
             The closed loop, with its analysis points.
 
+        See Also
+        --------
+        control.feedback : The same as a function.
+
         Examples
         --------
         >>> L = ct.tf(1, [1, 0]) * cdm.AnalysisPoint('u')
@@ -150,10 +155,10 @@ class _Operators(ct.NonlinearIOSystem):
         connect[:m, p:] = sign * np.eye(m)
         connect[m:, :p] = np.eye(p)
         return wire([self, back], connect, np.eye(m + p, m),
-                    np.eye(p, p + m), _Expression, params=params)
+                    np.eye(p, p + m), DiagramExpression, params=params)
 
 
-class _Expression(_Operators, ct.InterconnectedSystem):
+class DiagramExpression(_Operators, ct.InterconnectedSystem):
     """A diagram made by operators, with an analysis point in it."""
 
 

@@ -88,7 +88,7 @@ def insert_perturbation(T: ct.InterconnectedSystem, points: Names, F: Any, *,
         # A constant source, taken from F's input and added to its output.
         blocks.append(ct.nlsys(
             None, lambda t, x, u, params: level, inputs=0, dt=None,
-            outputs=[f"{label}_trim" for label in channels], name="trim"))
+            outputs=[f"trim_{label}" for label in channels], name="trim"))
         offset = connect[:, -len(cuts):].copy()
         offset[-len(cuts):] -= np.eye(len(cuts))
         connect = np.hstack([connect, offset])
@@ -142,8 +142,8 @@ def _factor(F: Any, channels: list[str], dt: Any) -> ct.NonlinearIOSystem:
             f"F has the timebase dt={F.dt}, but the diagram has dt={dt}; "
             "they must agree") from None
     F.update_names(name="perturbation",
-                   inputs=[f"{label}_nominal" for label in channels],
-                   outputs=[f"{label}_perturbed" for label in channels])
+                   inputs=[f"nominal_{label}" for label in channels],
+                   outputs=[f"perturbed_{label}" for label in channels])
     return F
 
 

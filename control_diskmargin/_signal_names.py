@@ -91,7 +91,7 @@ class SignalNames:
         self.by_base = defaultdict(list)
         for index, port in enumerate(self.ports):
             self.by_base[_base(port.label)].append(index)
-        self.paths = dict.fromkeys(port.path for port in self.ports)
+        self.paths = dict.fromkeys([(), *(port.path for port in self.ports)])
         self.points = [block for block in diagram.blocks
                        if isinstance(block.sys, AnalysisPoint)]
         self.channels = {
@@ -292,7 +292,7 @@ class SignalNames:
                 map(repr, list(dict.fromkeys(near))[:8])) + "?"
         else:
             advice = ("the diagram has " + ", ".join(map(repr, known[:12]))
-                      + (", ..." if len(known) > 12 else "") + ".")
+                      + (" and more." if len(known) > 12 else "."))
         if re.search(r"\(\d+\)$", name):
             advice += (" Indices go in square brackets and start at 0; only "
                        "the MATLAB spellings read 'u(1)' for 'u[0]'.")

@@ -113,6 +113,16 @@ def test_impossible_route_is_an_error(route):
         route(cdm.AnalysisPoint("u"))
 
 
+def test_routes_that_the_manual_gives_instead():
+    G, point = SS[:, 0], cdm.AnalysisPoint("y", 2)
+    back = np.array([[1.0, 2.0]])
+    closed = ct.feedback(G, back * point)
+    assert_allclose(value(K * cdm.AnalysisPoint("z", 2) * closed),
+                    K @ ct.feedback(G, back)(Z))
+    assert_allclose(value(2 * np.eye(2) * ct.feedback(SS, point)),
+                    2 * ct.feedback(SS, np.eye(2))(Z))
+
+
 def test_two_points_of_one_name():
     point = cdm.AnalysisPoint("u")
     T = ct.feedback(SISO * point, point)

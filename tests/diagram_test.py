@@ -133,6 +133,18 @@ def test_closing_the_loop_gives_back_the_poles(seed, dt):
     assert max(distance.min(0).max(), distance.min(1).max()) < 1e-7
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_inserted_factor_multiplies_the_loop(seed):
+    rng = np.random.default_rng(seed)
+    T, _ = random_diagram(rng, 0, depth=seed % 3)
+    names = rng.choice(cdm.analysis_points(T), 4, replace=False)
+    F = ct.ss(*rng.normal(size=(4, 4, 4)))
+    A = cdm.io_transfer(cdm.insert_perturbation(T, names, F)).A
+    expected = ct.feedback(cdm.loop_transfer(T, names) * F, np.eye(4)).A
+    # The product puts the states of F first.
+    assert_allclose(np.roll(A, 4, axis=(0, 1)), expected, atol=1e-8)
+
+
 def test_long_chain_is_exact():
     gains = np.random.default_rng(0).uniform(0.5, 2, 100)
     T = ct.InterconnectedSystem(

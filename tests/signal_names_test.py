@@ -77,6 +77,12 @@ def test_outer_label_hides_an_inner_one():
     assert_allclose(gain(T, "servo.e"), 1)
 
 
+def test_diagram_without_inputs_or_outputs():
+    back = ct.nlsys(None, lambda t, x, u, params: -u, inputs="y", outputs="u")
+    assert_allclose(gain(ct.interconnect([lag(2, "u", "y", "P"), back]), "u"),
+                    1 / 2)
+
+
 def test_every_listed_name_is_a_different_cut(nested):
     names = cdm.analysis_points(nested)
     assert {"u", "y", "a", "plant.y"} <= set(names) and "r" not in names
