@@ -1,0 +1,163 @@
+"""Closing the loop, and judging whether the result is stable."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ._arrays import EPS, Array
+from ._model import Model, balancing, beyond_boundary, describe_pole
+from ._modes import BLUR_ROUNDINGS, MARGINAL_ROUNDINGS, Modes, decompose
+from ._resolvent import Resolvent
+
+__all__ = ["ClosedLoop", "coupled_groups", "strong_components"]
+
+# A pole this much slower than the fastest is lost in the fastest's rounding.
+_SLOWEST = 4 * EPS
+
+# The Schur form is exact for a matrix about this far away, in norm.
+_SCHUR_ERROR = 8 * EPS
+
+
+class ClosedLoop:
+    """The sensitivity ``S = inv(I + L)``, balanced.
+
+    The channels are rescaled too. That is a diagonal similarity, which
+    changes no margin and no perturbation.
+
+    Attributes
+    ----------
+    model : Model
+        The realisation of S.
+    size : Model
+        The sum of the magnitudes that went into each entry; its rounding
+        error is eps times that.
+    posed : bool
+        Whether the loop is well-posed; if not, there is no realisation.
+    fault : str or None
+        Why the closed loop is not stable, if it is not.
+    """
+
+    def __init__(self, loop: Model, discrete: bool, inverted: bool) -> None:
+        self.discrete, self._open = discrete, loop
+        n = loop.nstates
+        scale = balancing(loop.matrix)
+        loop = loop.rescaled(scale, scale)
+        G, eye = loop.matrix, np.eye(len(loop.matrix) - n)
+        E = _return_inverse(G[n:, n:], eye)
+        self.posed = E is not None
+        if E is None:
+            self.fault: str | None = (
+                "the loop is ill-posed: I + L is singular at infinite "
+                "frequency (a pole at infinity)")
+            return
+
+        # With the ports written as [B; I] and [C, -I], one product closes it.
+        left, right = G[:, n:].copy(), G[n:].copy()
+        left[n:], right[:, n:] = eye, -eye
+        matrix, size = np.zeros((2, *G.shape))
+        matrix[:n, :n] = G[:n, :n]
+        size[:n, :n] = abs(G[:n, :n])
+        matrix -= left @ E @ right
+        abs_E = abs(E)
+        size += abs(left) @ (abs_E @ abs(eye + G[n:, n:]) @ abs_E) @ abs(right)
+        if inverted:
+            matrix[n:] *= -1
+            matrix[n:, n:] += eye
+            size[n:, n:] += eye
+
+        scale = np.ones(len(G))
+        scale[:n] = balancing(matrix[:n, :n])
+        factor = scale / scale[:, None]
+        self.model = Model(matrix * factor, n)
+        self.size = Model(size * factor, n)
+        self._blur = None
+        if loop.blur is not None:
+            self._blur = factor[:n, :n] * (
+                loop.blur[:n, :n] + abs(G[:n, n:] @ E) @ loop.blur[n:, :n])
+        self.resolvent = Resolvent(self.model, self.size)
+        self.fault = self._instability() if n else None
+
+    @cached_property
+    def modes(self) -> Modes:
+        """The modal form of S."""
+        return decompose(self.model, self.size, self._blur, self.discrete)
+
+    @cached_property
+    def axis_poles(self) -> Array:
+        """The poles in the plane of ``1j * nu``; see `_axis`."""
+        poles = self.modes.poles if self.model.nstates else np.zeros(
+            0, complex)
+        return poles / (2 + poles) if self.discrete else poles
+
+    @cached_property
+    def components(self) -> Array:
+        """A label for each channel, equal where channels share a loop."""
+        return strong_components(self._open.matrix)[self._open.nstates:]
+
+    def points(self, nu: Array) -> Array:
+        """Return s, or z - 1, at frequencies on the axis of the search."""
+        s = 1j * nu
+        return 2 * s / (1 - s) if self.discrete else s
+
+    def _instability(self) -> str | None:
+        poles, certain = self.modes.poles, self.modes.certain
+        beyond = beyond_boundary(poles, self.discrete)
+        floor = _SLOWEST * abs(poles).max()
+        worst = beyond.argmax()
+        if beyond[worst] < -floor:
+            if certain.all():
+                return None
+            # Repeated poles defeat the first-order bound. Ask instead how
+            # near the matrix is to one with a pole on the boundary.
+            doubtful = np.flatnonzero(~certain)
+            reach = _SCHUR_ERROR * np.linalg.norm(self.size.abcd()[0])
+            if self._blur is not None:
+                reach += BLUR_ROUNDINGS * self._blur.sum(axis=1).max()
+            nearest = (np.expm1(1j * np.angle(1 + poles[doubtful]))
+                       if self.discrete else 1j * poles[doubtful].imag)
+            nearness = reach * self.resolvent.norm(nearest)
+            if (nearness < 1).all():
+                return None
+            doubtful = doubtful[~(nearness < 1)]
+            worst = doubtful[beyond[doubtful].argmax()]
+        pole = describe_pole(poles[worst], self.discrete)
+        if beyond[worst] > MARGINAL_ROUNDINGS * (floor + self.discrete * EPS):
+            return f"the closed loop is unstable, with a pole at {pole}"
+        return (f"the closed loop is marginal or unstable: its pole at {pole} "
+                "is on the stability boundary, or too near it for double "
+                "precision to decide")
+
+
+def _return_inverse(D: Array, eye: Array) -> Array | None:
+    """Return inv(I + D), or None if it is singular to rounding."""
+    if not D.any():
+        return eye
+    try:
+        E = np.linalg.inv(eye + D)
+    except np.linalg.LinAlgError:
+        return None
+    # The spectral radius, unlike a norm, is the same in any units.
+    growth = abs(E) @ (eye + abs(D))
+    limit = 1 / (MARGINAL_ROUNDINGS * EPS)
+    if growth.sum() < limit or (np.isfinite(growth).all() and abs(
+            np.linalg.eigvals(growth)).max() < limit):
+        return E
+    return None
+
+
+def strong_components(matrix: Array) -> Array:
+    """Label the strongly connected parts of a matrix's zero pattern."""
+    return connected_components(csr_matrix(matrix != 0),
+                                connection="strong")[1]
+
+
+def coupled_groups(labels: Array) -> list[Array]:
+    """Return the positions of each label.
+
+    Between such groups the loop is block triangular, and mu of a block
+    triangular matrix is the largest mu of its diagonal blocks.
+    """
+    return [np.flatnonzero(labels == label)
+            for label in dict.fromkeys(labels.tolist())]

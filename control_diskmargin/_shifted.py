@@ -1,0 +1,82 @@
+"""The shifted sensitivity M, whose peak is one over the margin."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ._arrays import EPS, Array, chunks
+from ._closed_loop import ClosedLoop
+
+__all__ = ["ShiftedSensitivity"]
+
+
+class ShiftedSensitivity:
+    """``M = S + (skew - 1)/2 I`` in some channels, the other loops closed.
+
+    Attributes
+    ----------
+    poles : ndarray
+        The poles in the plane of ``1j * nu``.
+    residues : ndarray or None
+        Bounds on the residues there, one flattened matrix a row, if the
+        modal form can be trusted.
+    """
+
+    def __init__(self, closed: ClosedLoop, channels: Array,
+                 skew: float) -> None:
+        self.closed, self.channels = closed, channels
+        self.size = m = len(channels)
+        self.poles = closed.axis_poles
+        #: The value of M where the loop gain is zero.
+        self.open_value = (1 + skew) / 2
+        self._shift = (skew - 1) / 2 * np.eye(m)
+        n = closed.model.nstates
+        block = n + channels[:, None], n + channels
+        self.feedthrough = closed.model.matrix[block] + self._shift
+        self._floor = EPS * (closed.size.matrix[block] + abs(self._shift))
+        self.residues: Array | None = None
+        if n and closed.modes.usable:
+            modes = closed.modes
+            C, dC = modes.C.T[:, channels, None], modes.dC.T[:, channels, None]
+            B, dB = modes.B[:, None, channels], modes.dB[:, None, channels]
+            self._terms = (C * B).reshape(n, -1)
+            self._doubts = (abs(C) * dB + dC * (abs(B) + dB)).reshape(n, -1)
+            self.residues = abs(self._terms) + self._doubts
+            if closed.discrete:
+                self.residues *= 2 / abs(2 + modes.poles[:, None])**2
+
+    def sample(self, nu: Array, too_rough: Callable[[Array, Array], Array]
+               ) -> tuple[Array, Array]:
+        """Return M at these frequencies, and entrywise bounds on its error.
+
+        The modes are summed first. The frequencies that
+        ``too_rough(values, errors)`` marks are then solved for carefully.
+        """
+        shape = len(nu), self.size, self.size
+        if not len(self.poles):
+            return (np.full(shape, self.feedthrough, complex),
+                    np.full(shape, self._floor))
+        points = self.closed.points(nu)
+        if self.residues is None:
+            return self._solved(points)
+
+        values = np.empty((len(nu), self.size**2), complex)
+        errors = np.empty(values.shape)
+        for part in chunks(len(nu), min(len(self.poles), 1000)):
+            inverse = np.reciprocal(
+                points[part, None] - self.closed.modes.poles)
+            np.matmul(inverse, self._terms, out=values[part])
+            np.matmul(abs(inverse), self._doubts, out=errors[part])
+        values = values.reshape(shape) + self.feedthrough
+        errors = errors.reshape(shape) + self._floor
+        rough = too_rough(values, errors)
+        if rough.any():
+            solved, bounds = self._solved(points[rough])
+            better = bounds < errors[rough]
+            values[rough] = np.where(better, solved, values[rough])
+            errors[rough] = np.where(better, bounds, errors[rough])
+        return values, errors
+
+    def _solved(self, points: Array) -> tuple[Array, Array]:
+        values, errors = self.closed.resolvent.response(points, self.channels)
+        return values + self._shift, errors + self._floor
