@@ -23,6 +23,7 @@ class AccuracyWarning(DiskMarginWarning):
 
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_HELPERS = ("contextlib", "functools")
 _collected: ContextVar[list[DiskMarginWarning] | None] = ContextVar(
     "collected", default=None)
 
@@ -36,7 +37,7 @@ def warn(message: str,
         return
     frame, level = inspect.currentframe(), 1
     while frame and (frame.f_code.co_filename.startswith(_PACKAGE)
-                     or frame.f_globals.get("__name__") == "functools"):
+                     or frame.f_globals.get("__name__") in _HELPERS):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 
@@ -53,3 +54,14 @@ def collecting() -> Iterator[list[DiskMarginWarning]]:
         yield found
     finally:
         _collected.reset(token)
+
+
+@contextmanager
+def relaying() -> Iterator[list[str]]:
+    """Give this package's warnings on leaving, and list their texts."""
+    texts: list[str] = []
+    with collecting() as found:
+        yield texts
+    for warning in found:
+        texts.append(str(warning))
+        warn(str(warning), type(warning))

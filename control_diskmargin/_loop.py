@@ -1,0 +1,98 @@
+"""The loop under analysis, as plain arrays and labels."""
+
+import math
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ._arguments import Timebase
+from ._arrays import Array
+from ._closed_loop import ClosedLoop
+from ._model import Model
+from ._threads import threads_for
+from ._warnings import UnstableLoopWarning, warn
+
+__all__ = ["Loop"]
+
+# pi/dt times dt is pi only to rounding.
+_END_OF_AXIS = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """A square loop in negative feedback: a model, or frequency data."""
+
+    name: str
+    channels: tuple[str, ...]
+    dt: Timebase
+    #: For a plant and controller, how many channels are plant inputs.
+    plant_inputs: int | None = None
+    model: Model | None = None
+    #: The model is that of 1/L, which is proper where L is not.
+    inverted: bool = False
+    #: An unstable part of the diagram that the model leaves out.
+    fault: str | None = None
+    #: Frequencies, ascending, and L there, frequency first.
+    data: tuple[Array, Array] | None = None
+    #: The warnings given while the loop was read.
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def closed(self) -> ClosedLoop:
+        """The closed loop, whose factorisations all results share."""
+        assert self.model is not None
+        return ClosedLoop(self.model, bool(self.dt), self.inverted)
+
+    @property
+    def everything(self) -> tuple[int, ...]:
+        """The indices of all the channels."""
+        return tuple(range(len(self.channels)))
+
+    @property
+    def size(self) -> int:
+        """The number of states and channels together."""
+        return len(self.channels) + (self.model.nstates if self.model else 0)
+
+    def check_stable(self) -> bool | None:
+        """Judge the closed loop, and warn if it is not stable."""
+        if self.model is None:
+            return None
+        with threads_for(self.size):
+            fault = self.fault or self.closed.fault
+            if fault is None:
+                return True
+            opposite = self.model.negated(slice(self.plant_inputs))
+            hint = self.fault is None and ClosedLoop(
+                opposite, bool(self.dt), self.inverted).fault is None
+        message = f"{self.name}: {fault}, so the disk margin is 0"
+        if hint:
+            message += ("; with -L in place of L it would be stable, so check "
+                        "the sign: negative feedback is assumed")
+            if self.plant_inputs:
+                message += " (-L here means the controller negated)"
+        warn(message, UnstableLoopWarning)
+        return False
+
+    def has_phase(self, omega: float) -> bool:
+        """Tell whether a real system can be complex at this frequency."""
+        if self.dt:
+            return abs(math.sin(omega * self.dt)) > _END_OF_AXIS
+        return 0 < omega < math.inf
+
+    def to_axis(self, omega: Array) -> Array:
+        """Map rad/s to the axis of the search; see `_axis`."""
+        return np.tan(omega * (self.dt / 2)) if self.dt else omega
+
+    def to_omega(self, nu: Any) -> Any:
+        """Map a frequency on the axis of the search to rad/s."""
+        return 2 * np.arctan(nu) / self.dt if self.dt else nu
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {f.name: getattr(self, f.name) for f in fields(self)}
+        return state | {"model": self.model and tuple(self.model)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        model = state["model"] and Model(*state["model"])
+        self.__dict__.update(state, model=model)
