@@ -71,9 +71,11 @@ def gm2dm(gain: ArrayLike) -> tuple[Any, Any]:
 
     Returns
     -------
-    alpha, skew : float or ndarray
-        The disk that meets the real axis at gmin and gmax; arrays if
-        `gain` has rows.
+    alpha : float or ndarray
+        Size of the disk that meets the real axis at gmin and gmax; an
+        array if `gain` has rows.
+    skew : float or ndarray
+        Its skew.
 
     See Also
     --------

@@ -153,10 +153,10 @@ class Disk:
 
         Returns
         -------
-        gmin, gmax : float or ndarray
-            Range of absolute gains, with the conventions of
-            `gain_margin`.  Both are NaN if no positive gain is held at
-            that phase.  An exterior may hold two ranges; this is the
+        tuple of float or tuple of ndarray
+            Range (gmin, gmax) of absolute gains, with the conventions
+            of `gain_margin`.  Both are NaN if no positive gain is held
+            at that phase.  An exterior may hold two ranges; this is the
             one that is nearer to unit gain.
 
         Examples
@@ -277,6 +277,33 @@ class Disk:
         """
         return _sampling.sample(self.alpha, self.skew, n, order, channels,
                                 omega_limits, dt, seed)
+
+    def plot(self, *fmt: str, kind: str = "region",
+             **kwargs: Any) -> ct.ControlPlot:
+        """Plot the set.
+
+        Parameters
+        ----------
+        *fmt : str, optional
+            Format of the boundary line, such as 'r--'.
+        kind : {'region', 'disk'}, optional
+            Draw the set against gain and phase (the default), or in the
+            complex plane.
+        **kwargs : dict, optional
+            Other keywords of `disk_margin_plot`.
+
+        Returns
+        -------
+        control.ControlPlot
+            The lines, axes and figure.
+
+        Examples
+        --------
+        >>> cplt = cdm.Disk(0.75, skew=0.2).plot(kind="disk")
+        """
+        # The plots are built on this module.
+        from ._plot import disk_margin_plot
+        return disk_margin_plot(self, None, *fmt, kind=kind, **kwargs)
 
     @classmethod
     def from_gain_range(cls, gmin: float, gmax: float) -> Disk:

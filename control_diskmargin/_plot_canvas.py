@@ -1,0 +1,279 @@
+"""Axes, colors, legends and titles, as python-control arranges them.
+
+What a later call needs in order to overlay a plot is kept on the lines
+themselves (`remember`, `recall`), so clearing the axes forgets it too.
+"""
+
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import control as ct
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.colors import is_color_like, same_color
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+
+T = TypeVar("T")
+
+_FACTS = "_diskmargin_facts"
+# A title names this many systems and counts the rest.
+_TITLE_NAMES = 4
+# Characters of a title that fit in an inch at python-control's size.
+_TITLE_DENSITY = 11
+# A legend starts another column after this many entries.
+_LEGEND_ROWS = 8
+
+
+def literal(text: str) -> str:
+    """Escape text so that matplotlib does not read it as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def remember(artist: Artist, fact: object) -> None:
+    """Attach a fact to an artist, for later calls on the same axes."""
+    setattr(artist, _FACTS, (*getattr(artist, _FACTS, ()), fact))
+
+
+def recall(ax: Axes, kind: type[T]) -> list[tuple[Any, T]]:
+    """Return the artists of `ax` that hold a fact of this type."""
+    return [(artist, fact) for artist in ax.get_children()
+            for fact in getattr(artist, _FACTS, ()) if isinstance(fact, kind)]
+
+
+@dataclass(frozen=True)
+class _Trace:
+    """Marks a line as data: its plot's units, and its title's name."""
+
+    signature: str
+    name: str | None
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """Marks an artist as belonging in the legend."""
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    """Marks a legend as made here, and not by the user."""
+
+
+def count_entries(ax: Axes) -> int:
+    """Return how many lines drawn here belong in the legend."""
+    return sum(isinstance(artist, Line2D) for artist, _ in recall(ax, _Entry))
+
+
+@dataclass
+class Style:
+    """The keywords that every plot takes; `line` is for `Axes.plot`."""
+
+    ax: Any = None
+    title: str | bool | None = None
+    legend_loc: int | str | bool | None = None
+    show_legend: bool | None = None
+    rcParams: dict[str, Any] | None = None
+    fmt: Sequence[str] = ()
+    line: dict[str, Any] = field(default_factory=dict)
+    grid: bool = True
+
+    def __post_init__(self) -> None:
+        self.line = normalize_kwargs(self.line, Line2D)
+        unknown = [key for key in self.line
+                   if not hasattr(Line2D, f"set_{key}")]
+        if unknown:
+            raise ct.ControlArgument(
+                f"unrecognized keywords: {', '.join(unknown)}")
+        if len(self.fmt) > 1 or not all(isinstance(f, str) for f in self.fmt):
+            raise ct.ControlArgument(
+                "after omega, only one format string such as 'r--' may be "
+                f"given by position; got {self.fmt!r}")
+        if not isinstance(self.legend_loc, (int, str, type(None))):
+            raise ValueError("legend_loc must be a string or an int; got "
+                             f"{self.legend_loc!r}")
+        if self.line.get("color") is None:
+            self.line.pop("color", None)
+
+    @property
+    def has_color(self) -> bool:
+        """Whether the caller chose the color of the lines."""
+        return "color" in self.line or any(
+            is_color_like(f) or re.search(r"[bgrcmykw]|C\d", f)
+            for f in self.fmt)
+
+
+class Canvas:
+    """A column of axes being drawn on; see `canvas`."""
+
+    def __init__(self, style: Style, rows: int, signature: str) -> None:
+        self.style, self.signature = style, signature
+        self.axes = (_current_axes(rows, signature) if style.ax is None
+                     else _given_axes(style.ax, rows, signature))
+        self.figure: Any = self.axes[0].figure
+        self._lines: list[list[Line2D]] = [[] for _ in self.axes]
+
+    def next_color(self) -> Any:
+        """Return the first color of the cycle that is least used."""
+        cycle = plt.rcParams["axes.prop_cycle"].by_key().get("color", ["k"])
+        used = [line.get_color() for line in self.axes[0].lines
+                if not str(line.get_label()).startswith("_")
+                or hasattr(line, _FACTS)]
+        return min(cycle, key=lambda color: sum(
+            same_color(color, other) for other in used))
+
+    def trace(self, row: int, x: Any, y: Any, label: str | None, *,
+              name: str | None = None, color: Any = None,
+              **forced: Any) -> Line2D:
+        """Draw data in the caller's style.
+
+        `label` is for the legend and `name` for the title.  `forced`
+        holds line properties that carry a meaning, and so overrule the
+        caller's format.
+        """
+        properties = dict(self.style.line)
+        if not self.style.has_color:
+            properties["color"] = self.next_color() if color is None else color
+        line, = self.axes[row].plot(x, y, *self.style.fmt, **properties)
+        line.set(**forced)
+        remember(line, _Trace(self.signature, name))
+        if label is not None:
+            add_to_legend(line, label)
+        self._lines[row].append(line)
+        return line
+
+    def finish(self, heading: str, foot: float = 0.0) -> ct.ControlPlot:
+        """Add the legend and the title, and wrap up the result.
+
+        The legend goes in the first axes, above the share `foot` of them.
+        """
+        for ax in self.axes:
+            ax.grid(False, which="both")
+            if self.style.grid:
+                ax.grid(True, which="both", linewidth=0.5, alpha=0.5)
+        legend = self._legend(self.axes[0], foot)
+        title = self.style.title
+        if self.style.ax is None and title is not False:
+            self.figure.suptitle(
+                self._title(heading) if title in (None, True) else title)
+        lines = np.empty((len(self.axes), 1), dtype=object)
+        for row, drawn in enumerate(self._lines):
+            lines[row, 0] = drawn
+        return ct.ControlPlot(lines, np.array(self.axes).reshape(-1, 1),
+                              self.figure, legend=legend)
+
+    def _title(self, heading: str) -> str:
+        names = list(dict.fromkeys(
+            trace.name for _, trace in recall(self.axes[0], _Trace)
+            if trace.name))
+        if len(names) > _TITLE_NAMES:
+            rest = len(names) - _TITLE_NAMES + 1
+            names[-rest:] = [f"and {rest} more"]
+        comma = "; " if any("," in name for name in names) else ", "
+        # Lines break between names, not at the spaces within them.
+        listed = comma.join(name.replace(" ", "\0") for name in names)
+        return literal(textwrap.fill(
+            f"{heading} for {listed}" if names else heading,
+            int(_TITLE_DENSITY * self.figure.get_figwidth()),
+            break_on_hyphens=False).replace("\0", " "))
+
+    def _legend(self, ax: Axes, foot: float) -> Legend | None:
+        ours = [artist for artist, _ in recall(ax, _Entry)]
+        theirs = [artist for artist in ax.get_legend_handles_labels()[0]
+                  if artist not in ours]
+        # Every line has an entry, but shadings of one name share theirs.
+        areas = {artist.get_label(): artist for artist in ours
+                 if not isinstance(artist, Line2D)}
+        handles = [*theirs, *(a for a in ours if isinstance(a, Line2D)),
+                   *areas.values()]
+        loc: Any = self.style.legend_loc
+        show = self.style.show_legend
+        if show is None:
+            show = loc is not None or len(handles) > 1
+        if loc is False or not show:
+            # An earlier call's legend would now be missing a trace.
+            for stale, _ in recall(ax, _Drawn):
+                stale.remove()
+            return None
+        # Older matplotlib drops labels that begin with an underscore, so
+        # the texts go in afterward.
+        legend = ax.legend(
+            handles, ["-"] * len(handles), loc="best" if loc is None else loc,
+            bbox_to_anchor=(0, foot, 1, 1 - foot),
+            ncols=1 + (len(handles) - 1) // _LEGEND_ROWS)
+        for text, handle in zip(legend.get_texts(), handles, strict=True):
+            text.set_text(handle.get_label())
+        legend.set_in_layout(False)
+        remember(legend, _Drawn())
+        return legend
+
+
+def add_to_legend(artist: Artist, label: str) -> None:
+    """Give an artist a legend entry that shows `label` as it is."""
+    artist.set_label(literal(label))
+    remember(artist, _Entry())
+
+
+@contextmanager
+def canvas(style: Style, rows: int, signature: str) -> Iterator[Canvas]:
+    """Find or make the axes, and draw with python-control's fonts.
+
+    `signature` names the kind of plot and its units; only plots with
+    the same one are overlaid.
+    """
+    defaults = ct.config.defaults["ctrlplot.rcParams"]
+    settings = {**(defaults if style.ax is None else {}),
+                **(style.rcParams or {})}
+    # Not rc_context, which would also undo what pyplot sets when it
+    # starts its backend for the first figure.
+    saved = {key: plt.rcParams[key] for key in settings}
+    try:
+        plt.rcParams.update(settings)
+        yield Canvas(style, rows, signature)
+    finally:
+        plt.rcParams.update(saved)
+
+
+def _signatures(axes: Sequence[Axes]) -> set[str]:
+    return {trace.signature for ax in axes for _, trace in recall(ax, _Trace)}
+
+
+def _current_axes(rows: int, signature: str) -> list[Axes]:
+    figure = plt.gcf()
+    axes = figure.get_axes()
+    if len(axes) == rows and (_signatures(axes) == {signature}
+                              or not any(ax.has_data() for ax in axes)):
+        return axes
+    if axes:
+        figure = plt.figure()
+    figure.set_layout_engine("tight")
+    axes = list(figure.subplots(rows, sharex=True, squeeze=False).flat)
+    figure.align_ylabels()
+    for ax in axes:
+        # Ticks are made when the figure is drawn, after `canvas` has
+        # put the settings back.
+        ax.tick_params("x", labelsize=plt.rcParams["xtick.labelsize"])
+        ax.tick_params("y", labelsize=plt.rcParams["ytick.labelsize"])
+    return axes
+
+
+def _given_axes(ax: Any, rows: int, signature: str) -> list[Axes]:
+    axes = list(np.ravel(np.array(ax, dtype=object)))
+    for item in axes:
+        if not isinstance(item, Axes):
+            raise ct.ControlArgument(
+                f"ax must hold matplotlib axes; got {type(item).__name__}")
+    if len(axes) != rows:
+        raise ValueError("specified axes are not the right shape; got "
+                         f"{len(axes)} but this plot needs {rows}")
+    others = _signatures(axes) - {signature}
+    if others:
+        raise ValueError(f"ax already shows {others.pop()}, so it cannot "
+                         f"also show {signature}")
+    return axes
