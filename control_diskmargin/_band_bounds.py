@@ -100,28 +100,53 @@ class BandBounder:
     def _remainder(self, low: Array, high: Array, stretch: Array,
                    level: float) -> Array:
         """Bound each entry of M less its cubic, on each band."""
-        poles, residues = self.M.poles, self.M.residues
+        M, poles = self.M, self.M.poles
         a0, a1, b0, b1 = endpoints(low, high)
-        start = 1j * a0 - poles * b0
         slope = 1j * (a1 - a0) - poles * (b1 - b0)
         slope[slope == 0] = TINY  # a band too narrow to have two ends
-        place = -start / slope  # the poles, in the plane of t
-        if residues is None:
+        place = (poles * b0 - 1j * a0) / slope  # the poles, in the plane of t
+        if M.modes is None:
             return self._remainder_from_poles(place)
 
-        # A pole near the band is bounded by its own height instead.
+        # In t, the factor 1/(s - p) is a constant plus a simple pole, which
+        # reaches at most `height` on the band.
         outside = np.maximum(abs(place.real - 0.5) - 0.5, 0)
         square = np.minimum(outside**2 + place.imag**2, 1 / TINY) + TINY
-        height = abs(a1 * b0 - a0 * b1) / (abs(slope)**2 * np.sqrt(square))
-        bound = ((height * np.minimum(1 + _LEBESGUE, _NODAL / square**2))
-                 @ residues).reshape(stretch.shape)
-        terms = frobenius((height / (1 + np.sqrt(square)) @ residues).reshape(
-            stretch.shape) * stretch)
-        slack = (terms > _CANCELLATION * level) & (square.min(axis=1) > 0.1)
+        inverse_slope = 1 / abs(slope)
+        height = abs(a1 * b0 - a0 * b1) * inverse_slope**2 / np.sqrt(square)
+        constant = abs(b1 - b0) * inverse_slope
+        if M.closed.discrete:
+            scale = 1 / abs(2 + M.modes.poles)
+            height *= 2 * scale**2
+            constant = constant * (2 * scale**2) + scale
+        # A pole near the band is bounded by its own height instead.
+        share = _NODAL / square**2
+        weight = height * np.minimum(share, 1 + _LEBESGUE)
+        bound = weight @ M.doubts
+
+        # A product of k factors has (k + 3 choose 4) terms in its fourth
+        # divided difference.
+        product = height + constant
+        M.modes.chain(product)
+        for k, members in enumerate(M.modes.levels, start=2):
+            share[:, members] = np.maximum(share[:, members],
+                                           share[:, members - 1])
+            weight[:, members] = product[:, members] * np.minimum(
+                comb(k + 3, 4) * share[:, members], 1 + _LEBESGUE)
+        bound = (bound + weight @ self._sizes).reshape(stretch.shape)
+
+        # Where large modes cancel each other, the poles alone say more.
+        slack = (square.min(axis=1) > 0.1) & (
+            frobenius(bound * stretch)
+            > _CANCELLATION * level * np.minimum(share.max(axis=1), 1))
         if slack.any():
-            bound[slack] = np.minimum(
+            bound[slack] = np.fmin(
                 bound[slack], self._remainder_from_poles(place[slack]))
-        return np.minimum(bound, _UNBOUNDED)
+        return np.fmin(bound, _UNBOUNDED)
+
+    @cached_property
+    def _sizes(self) -> Array:
+        return abs(self.M.terms)
 
     def _remainder_from_poles(self, place: Array) -> Array:
         """Bound the remainder by Hermite's integral over a circle.

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ._arrays import EPS, Array
 from ._model import Model, balancing, beyond_boundary, describe_pole
-from ._modes import BLUR_ROUNDINGS, MARGINAL_ROUNDINGS, Modes, decompose
+from ._modes import BLUR_ROUNDINGS, MARGINAL_ROUNDINGS, Modes
 from ._resolvent import Resolvent
 
 __all__ = ["ClosedLoop", "coupled_groups", "strong_components"]
@@ -82,7 +82,7 @@ class ClosedLoop:
     @cached_property
     def modes(self) -> Modes:
         """The modal form of S."""
-        return decompose(self.model, self.size, self._blur, self.discrete)
+        return Modes(self.resolvent, self._blur, self.discrete)
 
     @cached_property
     def axis_poles(self) -> Array:

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
 
 from ._arrays import EPS, Array, chunks
 from ._model import Model
+from ._schur import complex_schur
 
 __all__ = ["Resolvent"]
 
@@ -35,7 +35,7 @@ class Resolvent:
     @cached_property
     def schur(self) -> tuple[Array, Array]:
         """The complex Schur form T and its vectors Z."""
-        return scipy.linalg.rsf2csf(*scipy.linalg.schur(self.model.abcd()[0]))
+        return complex_schur(self.model.abcd()[0])
 
     def norm(self, points: Array) -> Array:
         """Estimate the norm of the resolvent at each point."""

@@ -17,9 +17,10 @@ class ShiftedSensitivity:
     ----------
     poles : ndarray
         The poles in the plane of ``1j * nu``.
-    residues : ndarray or None
-        Bounds on the residues there, one flattened matrix a row, if the
-        modal form can be trusted.
+    modes : Modes or None
+        The modal form, if it can be trusted.
+    terms, doubts : ndarray
+        Its coefficients in these channels; see `Modes.terms`.
     """
 
     def __init__(self, closed: ClosedLoop, channels: Array,
@@ -34,16 +35,9 @@ class ShiftedSensitivity:
         block = n + channels[:, None], n + channels
         self.feedthrough = closed.model.matrix[block] + self._shift
         self._floor = EPS * (closed.size.matrix[block] + abs(self._shift))
-        self.residues: Array | None = None
-        if n and closed.modes.usable:
-            modes = closed.modes
-            C, dC = modes.C.T[:, channels, None], modes.dC.T[:, channels, None]
-            B, dB = modes.B[:, None, channels], modes.dB[:, None, channels]
-            self._terms = (C * B).reshape(n, -1)
-            self._doubts = (abs(C) * dB + dC * (abs(B) + dB)).reshape(n, -1)
-            self.residues = abs(self._terms) + self._doubts
-            if closed.discrete:
-                self.residues *= 2 / abs(2 + modes.poles[:, None])**2
+        self.modes = closed.modes if n and closed.modes.usable else None
+        if self.modes is not None:
+            self.terms, self.doubts = self.modes.terms(channels)
 
     def sample(self, nu: Array, too_rough: Callable[[Array, Array], Array]
                ) -> tuple[Array, Array]:
@@ -57,16 +51,16 @@ class ShiftedSensitivity:
             return (np.full(shape, self.feedthrough, complex),
                     np.full(shape, self._floor))
         points = self.closed.points(nu)
-        if self.residues is None:
+        if self.modes is None:
             return self._solved(points)
 
         values = np.empty((len(nu), self.size**2), complex)
         errors = np.empty(values.shape)
         for part in chunks(len(nu), min(len(self.poles), 1000)):
-            inverse = np.reciprocal(
-                points[part, None] - self.closed.modes.poles)
-            np.matmul(inverse, self._terms, out=values[part])
-            np.matmul(abs(inverse), self._doubts, out=errors[part])
+            factors = np.reciprocal(points[part, None] - self.modes.poles)
+            np.matmul(abs(factors), self.doubts, out=errors[part])
+            self.modes.chain(factors)
+            np.matmul(factors, self.terms, out=values[part])
         values = values.reshape(shape) + self.feedthrough
         errors = errors.reshape(shape) + self._floor
         rough = too_rough(values, errors)
