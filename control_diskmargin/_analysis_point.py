@@ -7,6 +7,8 @@ from typing import Any
 import control as ct
 import numpy as np
 
+from ._realize import realize
+
 __all__ = ["AnalysisPoint"]
 
 
@@ -15,7 +17,10 @@ def as_block(value: Any, size: int, role: str) -> ct.NonlinearIOSystem:
     if isinstance(value, ct.NonlinearIOSystem):
         return value
     if isinstance(value, ct.TransferFunction):
-        return ct.ss(value)
+        return ct.ss(
+            *realize(value, "transfer function"), value.dt, name=value.name,
+            inputs=value.input_labels, outputs=value.output_labels,
+            remove_useless_states=False)
     # An LTI system can be indexed, so NumPy would try to unpack it.
     gain = np.asarray(None if isinstance(value, ct.LTI) else value)
     if gain.dtype.kind not in "iufc":

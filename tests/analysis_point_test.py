@@ -66,6 +66,13 @@ def test_gains_that_python_control_wraps_are_exact():
     assert_array_equal(H.B, K)
 
 
+def test_transfer_function_of_high_order():
+    poles = -np.logspace(-2, 4, 16)
+    G = ct.zpk([], poles, poles.prod())
+    L = cdm.loop_transfer(ct.feedback(G * cdm.AnalysisPoint("u")), "u")
+    assert_allclose(np.sort(L.poles().real), np.sort(poles), rtol=1e-6)
+
+
 def test_discrete_time():
     G = ct.tf(0.5, [1, -1], 0.1)
     L = cdm.loop_transfer(ct.feedback(2 * cdm.AnalysisPoint("u") * G), "u")
@@ -151,6 +158,7 @@ def test_index_past_the_end_is_not_some_default_label():
     (lambda: SS + cdm.AnalysisPoint("u"), ct.ControlDimension, "cannot add"),
     (lambda: ct.feedback(cdm.AnalysisPoint("u"), K), ct.ControlDimension,
      "cannot close"),
+    (lambda: ct.tf([1, 1], 1) * cdm.AnalysisPoint("u"), ValueError, "proper"),
     (lambda: 1j * cdm.AnalysisPoint("u"), ValueError, "real and finite")])
 def test_bad_input(make, error, message):
     with pytest.raises(error, match=message):
