@@ -152,6 +152,10 @@ def _show_infinity(line: Any) -> None:
     ax.plot(line.get_xdata(), np.where(infinite, _INFINITY_LEVEL, np.nan),
             transform=ax.get_xaxis_transform(), color=line.get_color(),
             linestyle=":", linewidth=line.get_linewidth())
+    # A finite sample between infinite ones has no segment to show it.
+    beside = np.pad(infinite, 1, constant_values=True)
+    lone = ~infinite & beside[:-2] & beside[2:]
+    ax.plot(*line.get_xydata()[lone].T, ".", color=line.get_color())
     if not any(text.get_text() == "∞" for text in ax.texts):
         ax.text(1.006, _INFINITY_LEVEL, "∞", transform=ax.transAxes,
                 va="center", size=1.4 * font_size())

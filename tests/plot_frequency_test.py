@@ -83,6 +83,15 @@ def test_infinite_margins_leave_the_axes_usable(system):
     assert min(ax.get_yticks()) == 0
 
 
+def test_finite_sample_between_infinite_ones_is_visible():
+    omega = np.array([0.1, 3, 1e9])
+    cplt = disk_margin_plot(L, omega)
+    dots, = (line for line in cplt.axes[0, 0].lines
+             if line.get_marker() == ".")
+    assert np.array_equal(
+        dots.get_xydata(), cplt.lines[0, 0][0].get_xydata()[1:2])
+
+
 def test_listed_models_share_a_range_up_to_nyquist():
     slow, fast, sampled = (line.get_xdata() for line in disk_margin_plot(
         [ct.tf(0.01, [1, 0]), ct.tf(1e3, [1, 0]), ct.tf(0.8, [1, -1], 0.1)]
