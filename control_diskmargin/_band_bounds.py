@@ -8,16 +8,16 @@ the whole band if it holds for each of their Bernstein coefficients.
 
 from functools import cached_property
 from math import comb
-from typing import NamedTuple
 
 import numpy as np
 
 from ._arrays import EPS, TINY, Array, chunks
 from ._axis import TOP, allpass_phase, between, endpoints, mesh
+from ._cuts import ROUNDING_SHARE, Cuts
 from ._scaling import frobenius, largest_eigenvalue, ratios
 from ._shifted import ShiftedSensitivity
 
-__all__ = ["BandBounder", "Bands", "Bounds"]
+__all__ = ["BandBounder"]
 
 # The cubic interpolates at these fractions of the band. For them, the nodal
 # polynomial is at most 1/81, and the Lebesgue constant is under 1.64.
@@ -45,43 +45,32 @@ _CANCELLATION = 300.0
 _UNBOUNDED = 1e80
 
 
-class Bands(NamedTuple):
-    """Bands of frequency, with a scaling and its gain at both ends."""
-
-    nu: Array  # [band, end]
-    scaling: Array  # [band, end, channel]
-    gain: Array  # [band, end]
-
-
-class Bounds(NamedTuple):
-    """Three terms whose sum bounds mu throughout each band."""
-
-    cubic: Array
-    remainder: Array
-    rounding: Array
-
-
 class BandBounder:
     """Bounds mu of one shifted sensitivity on bands of frequency."""
 
     def __init__(self, M: ShiftedSensitivity) -> None:
         self.M = M
 
-    def __call__(self, bands: Bands, level: float, tol: float) -> Bounds:
-        """Bound each band, tightly wherever the bound is near `level`."""
-        entries = max(len(self.M.poles), 8 * self.M.size**2)
-        parts = [self._bound(Bands(*(array[part] for array in bands)),
-                             level, tol)
-                 for part in chunks(len(bands.nu), entries)]
-        return Bounds(*np.concatenate(parts, axis=1))
+    def __call__(self, bands: Cuts, level: float, tol: float) -> Array:
+        """Return two rows whose sum bounds mu throughout each band.
 
-    def _bound(self, bands: Bands, level: float, tol: float) -> Array:
+        The first bounds the cubic, tightly wherever that is near `level`.
+        The second covers the remainder and rounding.
+        """
+        entries = max(len(self.M.poles), 8 * self.M.size**2)
+        # An overflow leaves inf or NaN, and the band open.
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.concatenate(
+                [self._bound(bands.take(part), level, tol)
+                 for part in chunks(len(bands.nu), entries)], axis=1)
+
+    def _bound(self, bands: Cuts, level: float, tol: float) -> Array:
         count, m = len(bands.nu), self.M.size
         low, high = bands.nu[:, :1], bands.nu[:, 1:]
         # The ratio of two linear functions is largest at an end.
         stretch = ratios(bands.scaling).max(axis=1)
-        allowed = 0.02 * np.maximum(level - bands.gain.max(axis=1),
-                                    tol * level)
+        allowed = ROUNDING_SHARE * np.maximum(level - bands.gain.max(axis=1),
+                                              tol * level)
 
         def too_rough(_: Array, errors: Array) -> Array:
             return (frobenius(errors.reshape(count, 4, m, m)
@@ -92,10 +81,9 @@ class BandBounder:
         errors = errors.reshape(count, 4, m, m).max(axis=1)
         cubic = _cubic_bound(values.reshape(count, 4, m, m), bands.scaling,
                              level)
-        return np.array([
-            cubic, frobenius(self._remainder(low, high, stretch, level)
-                             * stretch),
-            _LEBESGUE * frobenius(errors * stretch) + _BASIS_ROUNDING * cubic])
+        rest = self._remainder(low, high, stretch, level) + _LEBESGUE * errors
+        return np.array([cubic,
+                         frobenius(rest * stretch) + _BASIS_ROUNDING * cubic])
 
     def _remainder(self, low: Array, high: Array, stretch: Array,
                    level: float) -> Array:

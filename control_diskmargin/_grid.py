@@ -86,7 +86,8 @@ def _model_grid(margin: DiskMargin, limits: Array | None,
     size = count or ct.config.defaults["freqplot.number_of_samples"]
     omega = np.geomspace(low, high, size)
     critical = margin.frequency
-    wanted = low <= critical <= high or (critical == 0 and limits is None)
+    wanted = bool(low <= critical <= high
+                  or (critical == 0 and limits is None))
     if count is not None:
         if wanted and critical not in omega and size > 2:
             nearest = abs(omega - critical).argmin()

@@ -59,15 +59,15 @@ def single_peak(M: ShiftedSensitivity, tol: float) -> Peak:
         phase = allpass_phase(M.poles, nu.ravel()).reshape(nu.shape)
         cosine = np.cos(np.minimum(
             _HALF_BAND * (phase[:, 1:] - phase[:, :-1]), np.pi / 2))
-        high = gain + error
-        bound = np.maximum(high[:, 1:], high[:, :-1]) / cosine
+        ends = gain + error
+        ends = np.maximum(ends[:, 1:], ends[:, :-1])
+        bound = ends / cosine
         # Splitting helps only while the cosine costs more than rounding.
+        goal = np.maximum(max(best * (1 + tol), proved),
+                          ends * (1 + tol / 4) + error[:, 1:] / 4)
         low, high = nu[:, :-1], nu[:, 1:]
-        open_ = ((bound > best * (1 + tol)) & (rounds_left > 0)
-                 & (1 - cosine > np.maximum(
-                     0.5 * tol, 0.1 * error[:, 1:] / (gain[:, 1:] + TINY)
-                     * (gain[:, 1:] > 0.5 * best)).clip(max=0.1))
-                 & (high - low > 8 * EPS * high))
+        open_ = ((bound > goal) & (high - low > 8 * EPS * high)
+                 & (rounds_left > 0))
         proved = max(proved, bound[~open_].max(initial=0.0))
         count = np.count_nonzero(open_)
         if not count:

@@ -1,31 +1,22 @@
 """The upper bound on mu: the least norm of D M inv(D), D diagonal.
 
 Everything works on stacks of matrices. A *scaling* is a row of m + 1
-numbers: the logarithms of D's diagonal, then the logarithm of the power p
+numbers: the logarithms of D's diagonal, then the logarithm of the smoothing
 that `tighten` had reached, so that one row restarts the search nearby.
 """
 
 import numpy as np
 
 from ._arrays import TINY, Array, chunks
+from ._newton import MAX_LOG, minimize_norm
 
 __all__ = [
     "balance", "frobenius", "interpolated", "largest_eigenvalue", "norm",
     "ratios", "tighten",
 ]
 
-# Newton's method takes about 5 steps, and 20 where singular values meet.
-_MAX_STEPS = 80
-
-# The smoothing that a search starts from, and the factor that sharpens it.
-_FIRST_POWER = 24.0
-_SHARPEN = 6.0
-
 # A bound this far under the floor is low enough as it is.
 _AMPLE = 0.85
-
-# Beyond e**115 = 1e50 a scaling gains nothing, and squares could overflow.
-_MAX_LOG = 115.0
 
 
 def ratios(scaling: Array) -> Array:
@@ -83,7 +74,7 @@ def balance(size: Array, sweeps: int = 3) -> Array:
     scaling = np.zeros((len(size), m + 1))
     logs = np.log(weight) / 2
     scaling[:, :m] = np.clip(logs - logs.mean(axis=1, keepdims=True),
-                             -_MAX_LOG, _MAX_LOG)
+                             -MAX_LOG, MAX_LOG)
     return scaling
 
 
@@ -110,7 +101,7 @@ def tighten(M: Array, scaling: Array, tol: float,
         todo = todo[np.argsort(-gain[todo])]
     for part in chunks(len(todo), 2 * m * m):
         index = todo[part]
-        scaling[index], gain[index] = _newton(
+        scaling[index], gain[index] = minimize_norm(
             M[index], scaling[index], tol, floor)
         if floor is not None:
             floor = max(floor, gain[index].max())
@@ -128,97 +119,3 @@ def _two_channels(M: Array, scaling: Array, tol: float) -> Array:
                         * np.maximum(size[:, 0, 0], size[:, 1, 1]))
     move = np.log(np.maximum(lower, enough) / np.maximum(upper, enough)) / 2
     return scaling + move[:, None] * np.array([1.0, -1.0, 0.0])
-
-
-def _newton(M: Array, scaling: Array, tol: float,
-            floor: float | None) -> tuple[Array, Array]:
-    """Minimise the Schatten p-norm by Newton's method, raising p.
-
-    The logarithm of that norm is smooth and convex in log D, and tends to
-    that of the largest singular value, which has a kink wherever two meet.
-    """
-    count, m, _ = M.shape
-    best, gain = scaling.copy(), np.full(count, np.inf)
-    index = np.arange(count)
-    diagonal = np.log(abs(np.einsum("nii->ni", M)).max(axis=1) + TINY)
-    here, step = scaling.copy(), np.zeros_like(scaling)
-    power = next_power = np.maximum(np.exp(scaling[:, m]), _FIRST_POWER)
-    value = np.full(count, np.inf)
-    for _ in range(_MAX_STEPS):
-        trial = np.clip(here + step, -_MAX_LOG, _MAX_LOG)
-        U, sigma, Vh = np.linalg.svd(M * ratios(trial))
-        logs = np.log(sigma + TINY)
-        top, below = logs[:, 0], logs - logs[:, :1]
-        accepted = top + np.log(np.exp(power[:, None] * below).sum(1)) / (
-            power) <= value
-        power = np.where(accepted, np.maximum(
-            next_power, 2 / (tol - below[:, -1])), power)
-        trial[:, m] = np.log(power)
-        lower = sigma[:, 0] < gain[index]
-        best[index[lower]], gain[index[lower]] = trial[lower], sigma[lower, 0]
-
-        weight = np.exp(power[:, None] * below)
-        total = weight.sum(axis=1)
-        weight /= total[:, None]
-        direction, decrease = _newton_step(U, Vh, below, weight, power)
-        bias = -(weight * below).sum(axis=1)
-        gap = np.minimum(np.where(accepted, bias + decrease, np.inf),
-                         top - diagonal)
-        allowed: Array | float = tol
-        if floor is not None:
-            floor = max(floor, TINY, np.exp((top - 2 * gap).max()))
-            allowed = np.maximum(tol, 0.25 * (np.log(floor) - top))
-
-        here = np.where(accepted[:, None], trial, here)
-        value = np.where(accepted, top + np.log(total) / power, value)
-        step *= 0.25
-        step[accepted, :m] = direction[accepted]
-        next_power = np.where(accepted & (decrease < bias), power * _SHARPEN,
-                              power)
-        next_power = np.where(decrease * power > 10, np.maximum(
-            power / _SHARPEN, _FIRST_POWER), next_power)
-        going = (gap > allowed) & (accepted | (abs(step).max(axis=1) > 1e-13))
-        if not going.any():
-            break
-        if not going.all():
-            M, index, diagonal, here, step, power, next_power, value = (
-                array[going] for array in (M, index, diagonal, here, step,
-                                           power, next_power, value))
-    return best, gain
-
-
-def _newton_step(U: Array, Vh: Array, below: Array, weight: Array,
-                 power: Array) -> tuple[Array, Array]:
-    """Return the Newton step in log D, and twice the decrease it promises.
-
-    With ``a = u_k* X u_l``, ``b = v_k* X v_l`` and ``t = tanh(log(s_k / s_l)
-    / 2)``, the second derivative of ``log(s_k)`` along X is the sum over l
-    of ``t |a + b|**2 + |a - b|**2 / t``.
-    """
-    count, m, _ = U.shape
-    V = Vh.conj().swapaxes(1, 2)
-    slopes = abs(U)**2 - abs(V)**2
-    gradient = slopes @ weight[:, :, None]
-
-    # Singular values that carry no weight add no curvature.
-    k = min(m - 1, int((weight.max(axis=0) * power.max() > 1e-3).sum()))
-    apart = np.maximum(below[:, :k, None] - below[:, None, :], 1e-18)
-    share = -np.expm1(-power[:, None, None] * apart) * weight[:, :k, None] * (
-        np.arange(m) > np.arange(k)[:, None])
-    t = np.tanh(apart / 2)
-    a = U[:, :, :k, None].conj() * U[:, :, None, :]
-    b = V[:, :, :k, None].conj() * V[:, :, None, :]
-    root = np.concatenate([
-        ((a + b) * np.sqrt(share * t)[:, None]).reshape(count, m, -1),
-        ((a - b) * np.sqrt(share / t)[:, None]).reshape(count, m, -1),
-        (slopes - gradient) * np.sqrt(power[:, None] * weight)[:, None],
-    ], axis=2)
-    root = np.ascontiguousarray(root).view(float)
-    hessian = root @ root.swapaxes(1, 2)
-    # Damping by the gradient keeps a step under 3, and fades at the optimum.
-    damping = frobenius(gradient) / 3 + 1e-14 * (
-        1e-2 + np.einsum("nii->n", hessian))
-    step = -np.linalg.solve(hessian + damping[:, None, None] * np.eye(m),
-                            gradient)[:, :, 0]
-    return (step - step.mean(axis=1, keepdims=True),
-            -(step * gradient[:, :, 0]).sum(axis=1))

@@ -30,6 +30,9 @@ _SMALL_GAIN = 1e-3
 # Scalings are found at every so many points, to start those between.
 _STRIDE = 8
 
+# Far more than rounding, and far less than a plot shows.
+_OFF_AXIS = 1e-9
+
 # Stands for an infinite sensitivity, where the data pass through -1.
 SINGULAR = 1e30
 
@@ -64,12 +67,19 @@ def loop_response(loop: Loop, channel: int, omega: Array) -> Array:
     if loop.data is not None:
         S = data_sensitivity(loop.data[1][positions(loop.data[0], omega)],
                              (channel,), 1.0)[:, 0, 0]
-    elif loop.closed.posed:
-        S = loop.closed.resolvent.response(
-            loop.closed.points(np.minimum(loop.to_axis(omega), TOP)),
-            np.array([channel]))[0][:, 0, 0]
-    else:
+    elif not loop.closed.posed:
         return np.full(len(omega), np.nan, complex)
+    elif not loop.closed.model.nstates:
+        S = np.full(len(omega), loop.closed.model.matrix[channel, channel],
+                    complex)
+    else:
+        points = loop.closed.points(np.minimum(loop.to_axis(omega), TOP))
+        if loop.closed.fault:  # step off any pole on the boundary
+            points = points + _OFF_AXIS * (
+                abs(points) + _OFF_AXIS * abs(loop.closed.modes.poles).max()
+                + TINY**0.1)
+        S = loop.closed.resolvent.response(
+            points, np.array([channel]))[0][:, 0, 0]
     return np.where(S == 0, np.inf, 1 / np.where(S == 0, 1, S) - 1)
 
 
