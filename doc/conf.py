@@ -78,6 +78,7 @@ sphinx_gallery_conf = {
     "notebook_images": True,
     "remove_config_comments": True,
     "write_computation_times": False,
+    "min_reported_time": 60,
 }
 
 # Pages

@@ -51,6 +51,9 @@ print(f"\n|1 + f0 L| there: {abs(1 + f * L(1j * margin.frequency)):.0e}")
 # edge, is not.
 
 cplt = cdm.disk_margin_plot(margin, kind="disk")
+ax = cplt.axes[0, 0]
+ax.plot(f.real, f.imag, "C3o")
+ax.text(f.real + 0.03, f.imag - 0.1, "$f_0$", color="C3")
 
 # %%
 # The loop at its limit

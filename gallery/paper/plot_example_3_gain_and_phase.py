@@ -19,7 +19,7 @@ import control_diskmargin as cdm
 L = ct.tf(25, [1, 10, 10, 10], name="L")
 margin = cdm.diskmargin(L)
 gmin, gmax = margin.gain_margin
-gain, phase, _, _ = ct.margin(L)
+gain, phase, omega_gain, _ = ct.margin(L)
 
 print("                   disk  paper  classical")
 print(f"lowest gain     {gmin:7.3f}   0.63       none")
@@ -36,7 +36,7 @@ print(f"phase [deg]     {margin.phase_margin:7.3f}   25.8  {phase:9.3f}")
 # :math:`f = -1/L(j\omega)` at some frequency, so that curve, drawn in gain and
 # phase, bounds all the safe changes.
 
-edge = -1 / L(1j * np.linspace(0.5, 3.3, 500))
+edge = -1 / L(1j * np.linspace(0.5, omega_gain, 500))
 edge_db, edge_deg = ct.mag2db(abs(edge)), abs(np.angle(edge, deg=True))
 
 cplt = cdm.disk_margin_plot(margin, kind="region", label="disk margin",

@@ -45,11 +45,11 @@ K = np.eye(2)
 
 T = ct.feedback(P * cdm.AnalysisPoint("u", 2), K)
 L1 = cdm.loop_transfer(T, "u[0]")
-print(ct.tf(L1).minreal(1e-6))
+print(ct.tf(ct.tf(L1).minreal(1e-6), name="L1"))
 
 # %%
 # An integrator is as robust as a loop can be, and the other three channels
-# are the same. `DiskMargin.loops` gives them all, with no cutting at all.
+# are the same. `DiskMargin.loops` gives all four without a diagram.
 
 print("channel  disk margin  gain        phase [deg]")
 for loop in cdm.diskmargin(P, K).loops:

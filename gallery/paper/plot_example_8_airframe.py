@@ -86,8 +86,7 @@ at_three = cdm.diskmargin(T3, points=["fin", "az", "Mn"])
 print(at_three)
 
 # %%
-# Both margins agree with the paper. Its gains at three points differ in the
-# last digit, as MATLAB's multi-loop margin is about 0.2% below the exact one.
+# Both margins agree with the paper, and the gains to within 0.001:
 
 print("              computed                paper")
 for name, result, printed in [
@@ -100,7 +99,7 @@ print(f"phase margin at the input: {at_fin.phase_margin:.2f} deg (paper 42.3)")
 
 # %%
 # The three errors together leave about half the margin of the weakest one
-# alone, and the loss is greatest near 4 rad/s.
+# alone, and the loop is weakest near 4 rad/s.
 
 cplt = cdm.disk_margin_plot(at_three, loops=True, omega_limits=(0.1, 300))
 plt.show()

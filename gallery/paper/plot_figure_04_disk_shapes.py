@@ -42,8 +42,8 @@ ax.plot([0, tangent.real, disk.center], [0, tangent.imag, 0], "k.-", lw=1)
 for point, label in [(gmin, r"$\gamma_{\min}$"), (gmax, r"$\gamma_{\max}$"),
                      (disk.center, "$c$")]:
     ax.plot(point, 0, "k.")
-    ax.annotate(label, (point, 0), (4, -12), textcoords="offset points")
-ax.text(0.17, 0.04, r"$\phi_{\max}$")
+    ax.annotate(label, (point, 0), (4, 6), textcoords="offset points")
+ax.text(0.13, 0.03, r"$\phi_{\max}$")
 ax.text((tangent.real + disk.center) / 2, tangent.imag / 2 + 0.06, "$r$")
 
 # %%

@@ -72,7 +72,8 @@ highlight(axes[1], gain_left, 30, "C1", "safe at a phase of 30°")
 
 # sphinx_gallery_thumbnail_number = 3
 plt.figure()
-cplt = cdm.disk_margin_plot([cdm.Disk(0.75, skew) for skew in (0, -1, 1)])
+cplt = cdm.disk_margin_plot([cdm.Disk(0.75, skew) for skew in (0, -1, 1)],
+                            title="Safe changes of gain and phase")
 plt.show()
 
 # %%

@@ -52,11 +52,11 @@ plt.show()
 # Data cover only their own frequencies
 # -------------------------------------
 # A sweep that is too coarse, or that stops too soon, overstates the margin.
-# Where the data give a sign of that, there is an `AccuracyWarning`. A
-# resonance that falls wholly between two points gives no sign.
+# Where the data give a sign of that, there is an `AccuracyWarning`. Do not
+# count on it: a resonance that falls between two points gives no sign.
 
 for name, sweep in [("coarse", np.geomspace(0.2, 100, 14)),
-                    ("short", np.geomspace(0.2, 2, 100))]:
+                    ("short", np.geomspace(0.2, 2, 20))]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = cdm.diskmargin(ct.frd(C * measure(sweep), name=name))

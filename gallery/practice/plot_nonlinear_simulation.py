@@ -79,8 +79,8 @@ plt.show()
 
 # %%
 # After the small push the linear analysis holds. The worst perturbation makes
-# the pendulum ring at the critical frequency, and the random ones, although
-# they come from the same disk, give no hint that it can.
+# the pendulum ring at the critical frequency, without decay. The random ones
+# all settle: a few random trials are no substitute for the worst case.
 #
 # After the large push the motor saturates. The nominal loop recovers, but the
 # perturbed one falls. A disk margin is a statement about small deviations from

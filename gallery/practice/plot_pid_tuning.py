@@ -84,8 +84,8 @@ for name, gains in designs.items():
           f"{found.disk_margin:12.3f}  {found.disk.contains(required)}")
 
 # %%
-# The optimiser uses up the margin over a whole band of frequencies, which is
-# the sign of a design with nothing left to spare.
+# The optimised design has both more integral gain and more margin. It touches
+# the requirement at two frequencies, with little to spare between them.
 
 cplt = cdm.disk_margin_plot(
     [margin(gains) for gains in designs.values()], label=list(designs),
@@ -110,5 +110,5 @@ axes[1].set_xlabel("Time [s]")
 plt.show()
 
 # %%
-# Ziegler and Nichols' design is the quicker on the model, and has little left
-# for a process that differs from it.
+# Ziegler and Nichols' design settles sooner on the model, but its oscillation
+# grows on the other process. The optimised one copes with both.

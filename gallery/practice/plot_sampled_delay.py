@@ -53,7 +53,8 @@ for delay, margin in enumerate(margins):
 cplt = cdm.disk_margin_plot(
     [P * C, margins[1], margins[2]], requirement=required,
     label=["continuous", "1 sample late", "2 samples late"],
-    omega_limits=(1, np.pi / dt), title="The cost of sampling and delay")
+    omega_limits=(1, np.pi / dt), legend_loc="lower left",
+    title="The cost of sampling and delay")
 plt.show()
 
 # %%

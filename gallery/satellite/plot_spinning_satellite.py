@@ -109,9 +109,8 @@ for pole in np.sort_complex(poles.round(4) + 0):
     print(f"  {pole:.4f}")
 
 # %%
-# Its Bode plot shows that it is no larger than our guess. It changes the gain
-# by a little under 1 dB at most, and at the critical frequency it changes
-# only the phase.
+# Its Bode plot shows that it is about as large as our guess. It changes the
+# gain by less than 0.9 dB, and at the critical frequency only the phase.
 
 omega = np.geomspace(1e-4, 1e2, 300)
 fig, axes = plt.subplots(2, 2, sharex=True, sharey="row", figsize=(8, 5),
