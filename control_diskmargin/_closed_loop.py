@@ -3,21 +3,23 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ._arrays import EPS, Array
+from ._coupling import strong_components
 from ._model import Model, balancing, beyond_boundary, describe_pole
 from ._modes import BLUR_ROUNDINGS, MARGINAL_ROUNDINGS, Modes
 from ._resolvent import Resolvent
 
-__all__ = ["ClosedLoop", "coupled_groups", "strong_components"]
+__all__ = ["ClosedLoop"]
 
 # A pole this much slower than the fastest is lost in the fastest's rounding.
 _SLOWEST = 4 * EPS
 
 # The Schur form is exact for a matrix about this far away, in norm.
 _SCHUR_ERROR = 8 * EPS
+
+# A pole that moves less than this as the loop closes has not moved.
+_UNMOVED = 1e-6
 
 
 class ClosedLoop:
@@ -101,6 +103,14 @@ class ClosedLoop:
         s = 1j * nu
         return 2 * s / (1 - s) if self.discrete else s
 
+    def fault_is_hidden(self) -> bool:
+        """Tell whether the pole at fault is one that feedback left alone."""
+        if not self.posed:
+            return False
+        poles = np.linalg.eigvals(self._open.abcd()[0])
+        return bool(abs(poles - self._worst_pole).min() <= _UNMOVED * (
+            abs(self._worst_pole) + _UNMOVED * abs(self.modes.poles).max()))
+
     def _instability(self) -> str | None:
         poles, certain = self.modes.poles, self.modes.certain
         beyond = beyond_boundary(poles, self.discrete)
@@ -122,6 +132,7 @@ class ClosedLoop:
                 return None
             doubtful = doubtful[~(nearness < 1)]
             worst = doubtful[beyond[doubtful].argmax()]
+        self._worst_pole = poles[worst]
         pole = describe_pole(poles[worst], self.discrete)
         if beyond[worst] > MARGINAL_ROUNDINGS * (floor + self.discrete * EPS):
             return f"the closed loop is unstable, with a pole at {pole}"
@@ -145,19 +156,3 @@ def _return_inverse(D: Array, eye: Array) -> Array | None:
             np.linalg.eigvals(growth)).max() < limit):
         return E
     return None
-
-
-def strong_components(matrix: Array) -> Array:
-    """Label the strongly connected parts of a matrix's zero pattern."""
-    return connected_components(csr_matrix(matrix != 0),
-                                connection="strong")[1]
-
-
-def coupled_groups(labels: Array) -> list[Array]:
-    """Return the positions of each label.
-
-    Between such groups the loop is block triangular, and mu of a block
-    triangular matrix is the largest mu of its diagonal blocks.
-    """
-    return [np.flatnonzero(labels == label)
-            for label in dict.fromkeys(labels.tolist())]

@@ -90,5 +90,5 @@ class Cutter:
             return rough
 
         values, errors = self.M.sample(nu, too_rough)
-        scaling, gain = tighten(values, scaling, tol, floor)
+        scaling, gain = tighten(values, scaling, tol, floor, errors)
         return Cuts(nu, scaling, gain, frobenius(errors * ratios(scaling)))

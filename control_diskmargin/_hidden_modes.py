@@ -7,7 +7,7 @@ goes only if changing every entry by about its noise would hide it exactly.
 
 import numpy as np
 
-from ._arrays import Array
+from ._arrays import TINY, Array
 from ._model import Model
 
 __all__ = ["remove_hidden_modes"]
@@ -17,6 +17,9 @@ _GROWTH = 100.0
 
 # Rounding in a null vector, which must not pass for another direction.
 _VECTOR_NOISE = 1e-12
+
+# However doubtful a null vector, the entries it mixes keep this many digits.
+_MOST_NOISE = 1e-8
 
 
 def remove_hidden_modes(model: Model, noise: Array,
@@ -37,7 +40,7 @@ def remove_hidden_modes(model: Model, noise: Array,
         for _ in ("uncontrollable", "unobservable"):
             G, spread = G.T, spread.transpose(0, 2, 1)
             while (hidden := _unobservable(G, spread[0], n, pole)).size:
-                G, spread, n = _quotient(G, spread, hidden)
+                G, spread, n = _quotient(G, spread, *hidden)
         if n < before:
             removed.append(pole)
     if not removed:
@@ -46,37 +49,45 @@ def remove_hidden_modes(model: Model, noise: Array,
 
 
 def _unobservable(G: Array, noise: Array, n: int, pole: complex) -> Array:
-    """Return real rows that span the unobservable eigenvectors at `pole`."""
+    """Return real rows that span the hidden eigenvectors, and their noise."""
     shift = (pole if pole.imag else pole.real) * np.eye(len(G), n)
     K, noise = G[:, :n] - shift, noise[:, :n]
-    reduced, pivots = _echelon(K, noise)
+    reduced, doubt, pivots = _echelon(K, noise)
     free = np.setdiff1d(np.arange(n), pivots)
     null = np.zeros((len(free), n), K.dtype)
     null[np.arange(len(free)), free] = 1
     null[:, pivots] = -reduced[:, free].T
-    null = null[(abs(null @ K.T) <= _GROWTH * abs(null) @ noise.T).all(1)]
-    return np.vstack([null.real, null.imag]) if pole.imag else null
+    level = _VECTOR_NOISE * abs(null)
+    level[:, pivots] += doubt[:, free].T * (reduced[:, free].T != 0)
+    true = (abs(null @ K.T) <= _GROWTH * abs(null) @ noise.T).all(axis=1)
+    null, level = null[true], level[true]
+    if pole.imag:
+        return np.array([[*null.real, *null.imag], [*level, *level]])
+    return np.array([null, level])
 
 
-def _quotient(G: Array, spread: Array,
-              hidden: Array) -> tuple[Array, Array, int]:
+def _quotient(G: Array, spread: Array, hidden: Array,
+              level: Array) -> tuple[Array, Array, int]:
     """Eliminate one state for each independent row of `hidden`."""
     n = hidden.shape[1]
-    level = _VECTOR_NOISE * abs(hidden).max(axis=0) * np.ones_like(hidden)
-    basis, pivots = _echelon(hidden, level)
+    basis, _, pivots = _echelon(
+        hidden, _VECTOR_NOISE * abs(hidden).max(axis=0) + 0 * level)
     X = np.zeros((len(G), len(pivots)))
     X[:n] = basis.T
+    relative = (level.sum(axis=0) / (abs(hidden).sum(axis=0) + TINY))[:, None]
+    moved = abs(X) @ abs(G[pivots])
     G, spread = G - X @ G[pivots], spread + abs(X) @ spread[:, pivots]
-    G[abs(G) < spread[0]] = 0
+    G[abs(G) < _VECTOR_NOISE * moved] = 0
+    spread[0, :n] += np.minimum(relative, _MOST_NOISE) * moved[:n]
     G = np.delete(np.delete(G, pivots, 0), pivots, 1)
     spread = np.delete(np.delete(spread, pivots, 1), pivots, 2)
     return G, spread, n - len(pivots)
 
 
-def _echelon(K: Array, noise: Array) -> tuple[Array, Array]:
+def _echelon(K: Array, noise: Array) -> tuple[Array, Array, Array]:
     """Reduce by Gauss-Jordan steps, with entries under their noise zero.
 
-    Return the nonzero rows and the column of each one's unit pivot.
+    Return the nonzero rows, their noise, and the columns of their pivots.
     """
     K = np.where(abs(K) > noise, K, 0)
     size = abs(K).max(axis=1, initial=0, keepdims=True)
@@ -102,4 +113,4 @@ def _echelon(K: Array, noise: Array) -> tuple[Array, Array]:
         rows.append(i)
         pivots.append(j)
         choice[rows] = 0
-    return K[rows], np.array(pivots, int)
+    return K[rows], noise[rows], np.array(pivots, int)

@@ -43,7 +43,7 @@ def proper_pair(first: Ratio, second: Ratio | Model,
 
 def _corner(first: Ratio, second: Model) -> float:
     """Choose a frequency among the pair's own, so no stiffness is added."""
-    sizes = abs(np.concatenate(
+    sizes = np.abs(np.concatenate(
         [np.roots(first.num), np.linalg.eigvals(second.abcd()[0])]))
     sizes = sizes[sizes > 1e-9 * sizes.max()]  # integrators set no scale
     return float(np.exp(np.log(sizes).mean())) if sizes.size else 1.0

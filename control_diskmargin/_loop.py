@@ -66,12 +66,17 @@ class Loop:
             opposite = self.model.negated(slice(self.plant_inputs))
             hint = self.fault is None and ClosedLoop(
                 opposite, bool(self.dt), self.inverted).fault is None
+            hidden = self.fault is None and self.closed.fault_is_hidden()
         message = f"{self.name}: {fault}, so the disk margin is 0"
         if hint:
             message += ("; with -L in place of L it would be stable, so check "
                         "the sign: negative feedback is assumed")
             if self.plant_inputs:
                 message += " (-L here means the controller negated)"
+        elif hidden:
+            message += ("; the open loop has that pole too, so look for a "
+                        "cancellation, or for a pole that the entries of a "
+                        "transfer function share to too few digits")
         warn(message, UnstableLoopWarning)
         return False
 

@@ -81,8 +81,8 @@ class Model(NamedTuple):
         """Mark the states on a path from an input to an output."""
         A, B, C, _ = self.abcd()
         links = A != 0
-        return (_reached(links.T, B.any(axis=1))
-                & _reached(links, C.any(axis=0)))
+        return (_reached(links.T, abs(B).sum(axis=1) > 0)
+                & _reached(links, abs(C).sum(axis=0) > 0))
 
     def rescaled(self, rows: Array, columns: Array) -> "Model":
         """Divide the rows and multiply the columns by these factors."""

@@ -29,11 +29,11 @@ _FOLLOW = 3.0
 _SHRINK = 0.1
 
 
-def minimize_norm(M: Array, scaling: Array, tol: float,
+def minimize_norm(M: Array, errors: Array, scaling: Array, tol: float,
                   floor: float | None) -> tuple[Array, Array]:
     """Return better scalings and their norms; see `_scaling.tighten`."""
     count, m, _ = M.shape
-    best, gain = scaling.copy(), np.full(count, np.inf)
+    best, (gain, total) = scaling.copy(), np.full((2, count), np.inf)
     index = np.arange(count)
     diagonal = np.log(abs(np.einsum("nii->ni", M)).max(axis=1) + TINY)
     finest = max(0.3 * tol / m, _FINEST_WIDTH)
@@ -42,7 +42,9 @@ def minimize_norm(M: Array, scaling: Array, tol: float,
     for steps_taken in range(_MAX_STEPS):
         trial = here + step
         d = np.exp(trial.clip(-MAX_LOG, MAX_LOG))
-        U, sigma, Vh = np.linalg.svd(M * (d[:, :, None] / d[:, None, :]))
+        stretch = d[:, :, None] / d[:, None, :]
+        U, sigma, Vh = np.linalg.svd(M * stretch)
+        error = (errors * stretch).max(axis=(1, 2))
         logs = np.log(sigma + TINY)
         top = logs[:, 0]
         if old is None:
@@ -52,7 +54,8 @@ def minimize_norm(M: Array, scaling: Array, tol: float,
         value, weight = _barrier(np.array([logs, old]), width)
         length = abs(step).max(axis=1)
         accepted = (value[0] <= value[1]) | (length < 0.1 * width)
-        lower = sigma[:, 0] < gain[index]
+        lower = sigma[:, 0] + error < total[index]
+        total[index[lower]] = (sigma[:, 0] + error)[lower]
         gain[index[lower]] = sigma[lower, 0]
         best[index[lower], :m] = trial[lower].clip(-MAX_LOG, MAX_LOG)
         best[index, m] = np.log(width)
@@ -65,7 +68,8 @@ def minimize_norm(M: Array, scaling: Array, tol: float,
         if floor is not None:
             floor = max(floor, TINY, np.exp((top - 2 * gap).max()))
             allowed = np.maximum(tol, 0.25 * (np.log(floor) - top))
-        going = gap > allowed
+        # Stop too where a further step would only magnify the errors.
+        going = (gap > allowed) & (gap * sigma[:, 0] > 2 * error)
         if not going.any():
             break
 
@@ -80,9 +84,9 @@ def minimize_norm(M: Array, scaling: Array, tol: float,
             width = np.clip(0.1 * (top - old[:, 0]), width, _FIRST_WIDTH)
         width = np.where(accepted, wanted, width)
         if not going.all():
-            M, index, diagonal, here, old, step, width = (
-                array[going]
-                for array in (M, index, diagonal, here, old, step, width))
+            M, errors, index, diagonal, here, old, step, width = (
+                array[going] for array in (M, errors, index, diagonal, here,
+                                           old, step, width))
     return best, gain
 
 
@@ -135,8 +139,8 @@ def _directions(U: Array, Vh: Array, below: Array, weight: Array,
     root[:, :, k:-1] = (a - b) * np.sqrt(share / t)[:, None]
     root[:, :, -1] = (slopes - gradients[:, :, 1:]) * np.sqrt(
         curvature)[:, None]
-    root = root.reshape(count, m, -1).view(float)
-    hessian = root @ root.swapaxes(1, 2)
+    flat = root.reshape(count, m, -1).view(float)
+    hessian = flat @ flat.swapaxes(1, 2)
     # Damping by the gradient keeps a step short, and fades at the optimum.
     diagonal = np.einsum("nii->ni", hessian)
     diagonal += (abs(gradients[:, :, 0]).max(axis=1) / 3

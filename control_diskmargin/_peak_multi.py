@@ -13,7 +13,7 @@ from ._band_bounds import BandBounder
 from ._cuts import Cuts, Cutter
 from ._peak import Peak
 from ._shifted import ShiftedSensitivity
-from ._summit import perturbation, summit
+from ._summit import worst_case
 
 __all__ = ["multi_peak"]
 
@@ -39,7 +39,7 @@ def multi_peak(M: ShiftedSensitivity, tol: float) -> Peak:
         cuts = cutter.first(np.zeros(1))
         cuts = cutter.tightened(cuts.nu, cuts.scaling, 1e-4 * tol)
         proved = float(cuts.gain[0] + cuts.error[0])
-    return Peak(proved, *perturbation(cutter, *summit(cutter)), cutter.best)
+    return Peak(proved, *worst_case(cutter), cutter.best)
 
 
 def _prove(cutter: Cutter) -> float:

@@ -50,7 +50,7 @@ def single_peak(M: ShiftedSensitivity, tol: float) -> Peak:
         return error > np.maximum(0.25 * tol * level, 0.05 * (level - gain))
 
     nu = _first_samples(M, tol)[None]
-    seen = []
+    seen: list[tuple[Array, Array, Array]] = []
     for rounds_left in range(_MAX_ROUNDS, -1, -1):
         values, errors = M.sample(nu.ravel(), too_rough)
         gain, error = abs(values).reshape(nu.shape), errors.reshape(nu.shape)
@@ -74,8 +74,9 @@ def single_peak(M: ShiftedSensitivity, tol: float) -> Peak:
             break
         if count > _FLAT + 4 * len(M.poles):
             flat = multi_peak(M, tol)
-            again = M.sample(np.array([flat.nu]), too_rough)
-            seen.append((np.array([flat.nu]), *(x.ravel() for x in again)))
+            nu = np.array([flat.nu])
+            values, errors = M.sample(nu, too_rough)
+            seen.append((nu, values.ravel(), errors.ravel()))
             proved = flat.proved
             break
         nu = between(low[open_, None], high[open_, None], _SPLIT)

@@ -52,12 +52,12 @@ def _signal_names(labels: tuple[str, ...]) -> dict[str, list[str]]:
 
 
 def _static(delta: float, skew: float) -> float:
-    f = factor(delta, skew).real
+    f = float(factor(delta, skew).real)
     if math.isinf(f):
         # Just past its pole the factor is huge, and of the sign that fails.
-        f = (-1 / _JUST_OUTSIDE if math.isinf(delta)
-             else factor(delta * (1 + _JUST_OUTSIDE), skew).real)
-    return float(f)
+        return (-1 / _JUST_OUTSIDE if math.isinf(delta)
+                else float(factor(delta * (1 + _JUST_OUTSIDE), skew).real))
+    return f
 
 
 def _first_order(delta: complex, skew: float, nu: float,

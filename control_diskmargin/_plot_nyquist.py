@@ -29,9 +29,7 @@ _HALVINGS = 12
 _MAX_POINTS = 20000
 # A sign change between gains above this is a passage through infinity.
 _POLE_GAIN = 10.0
-# A marginal closed loop cannot be evaluated at its poles, which may be on
-# the grid; this relative shift misses them and cannot be seen.
-_OFF_POLE = 1e-9
+@@
 
 
 def plot_nyquist(subjects: list[Subject], requirement: Disk | None,

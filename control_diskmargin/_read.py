@@ -189,8 +189,9 @@ def _order(sys: Any) -> int:
         return sys.nstates or 0
     if sys.ninputs == sys.noutputs == 1:
         return max(len(sys.num_array[0, 0]), len(sys.den_array[0, 0])) - 1
-    return sum(len(den) - 1 for column in sys.den_array.T
-               for den in {tuple(den) for den in column})
+    return min(sum(len(den) - 1 for line in lines
+                   for den in {tuple(den) for den in line})
+               for lines in (sys.den_array, sys.den_array.T))
 
 
 def _name(sys: Any) -> str:

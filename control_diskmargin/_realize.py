@@ -13,13 +13,15 @@ import numpy as np
 from ._arrays import EPS, Array
 from ._hidden_modes import remove_hidden_modes
 from ._model import Model, beyond_boundary, describe_pole
-from ._warnings import warn
+from ._warnings import AccuracyWarning, warn
 
 __all__ = ["Realization", "Ratio", "ratios", "ratios_model", "realize"]
 
 # Coefficients that agree this closely describe the same pole. Conversions
-# and products of transfer functions lose about four digits.
+# and products of transfer functions lose about four digits, and eight on a
+# badly scaled model; between the two a shared pole earns a warning.
 _SAME = 1e-11
+_NEARLY_SAME = 1e-8
 
 # A root of multiplicity k scatters by eps**(1/k): 1% for k = 8.
 _CLUSTER = 0.02
@@ -89,37 +91,73 @@ def ratios_model(entries: list[list[Ratio]], discrete: bool,
                  role: str) -> Model:
     """Realise a matrix of proper entries; unstable poles count once."""
     p, m = len(entries), len(entries[0])
-    groups: dict[tuple[int, bytes], list[tuple[int, Ratio]]] = {}
     for i, row in enumerate(entries):
         for j, entry in enumerate(row):
-            if not entry.num.any():
-                continue
-            if entry.excess > 0:
+            if entry.excess > 0 and entry.num.any():
                 raise ValueError(
                     f"entry ({i}, {j}) of the {role} is improper (numerator "
                     f"of degree {len(entry.num) - 1}, denominator of degree "
                     f"{len(entry.den) - 1}); a proper one is needed here, so "
                     "give the derivative a filter")
-            if p * m == 1:
-                return _single(entry, discrete, role)
-            if not discrete:
-                entry = _with_exact_integrators(entry)
-            groups.setdefault((j, entry.den.tobytes()), []).append((i, entry))
+    if p * m == 1 and entries[0][0].num.any():
+        return _single(entries[0][0], discrete, role)
 
-    parts, noises, poles = [], [], []
-    for (j, _), members in groups.items():
-        for i, entry in members:
-            _single(entry, discrete, f"entry ({i}, {j}) of the {role}")
-        block = _companion([entry for _, entry in members], discrete)
-        place = np.array([i for i, _ in members]), np.array([j])
-        parts.append((block, *place))
-        noises.append((Model(_noise(block), block.nstates), *place))
-        poles += _doubtful_poles(block, discrete)
-    model = Model.combine(parts, p, m)
+    if not discrete:
+        entries = [[_with_exact_integrators(entry) for entry in row]
+                   for row in entries]
+    for i, row in enumerate(entries):
+        for j, entry in enumerate(row):
+            if entry.num.any():
+                _single(entry, discrete, f"entry ({i}, {j}) of the {role}")
+    columns = [list(column) for column in zip(*entries, strict=True)]
+    if _order(columns) <= _order(entries):
+        return _by_columns(columns, discrete, role)
+    G, n, blur = _by_columns(entries, discrete, role)
+    return Model(G.T.copy(), n, None if blur is None else blur.T.copy())
+
+
+def _by_denominator(line: list[Ratio]) -> list[list[int]]:
+    """Group the nonzero entries of a row or column."""
+    groups: dict[bytes, list[int]] = {}
+    for i, entry in enumerate(line):
+        if entry.num.any():
+            groups.setdefault(entry.den.tobytes(), []).append(i)
+    return list(groups.values())
+
+
+def _order(lines: list[list[Ratio]]) -> int:
+    return sum(len(line[group[0]].den) - 1
+               for line in lines for group in _by_denominator(line))
+
+
+def _by_columns(columns: list[list[Ratio]], discrete: bool,
+                role: str) -> Model:
+    """Realise each column's denominators once, then drop what is hidden."""
+    parts, poles = [], []
+    for j, column in enumerate(columns):
+        for group in _by_denominator(column):
+            block = _companion([column[i] for i in group], discrete)
+            parts.append((block, np.array(group), np.array([j])))
+            poles += _doubtful_poles(block, discrete)
+    shape = len(columns[0]), len(columns)
+    model = Model.combine(parts, *shape)
     if not poles:
         return model
-    noise = Model.combine(noises, p, m).matrix
-    return remove_hidden_modes(model, noise, _distinct(poles))[0]
+
+    def reduced(same: float) -> tuple[Model, list[complex]]:
+        noise = Model.combine(
+            [(Model(_noise(block, same), block.nstates), outputs, inputs)
+             for block, outputs, inputs in parts], *shape).matrix
+        return remove_hidden_modes(model, noise, _distinct(poles, same))
+
+    (strict, _), (loose, removed) = reduced(_SAME), reduced(_NEARLY_SAME)
+    if loose.nstates >= strict.nstates:
+        return strict
+    warn(f"the entries of the {role} share a pole that is not stable, near "
+         f"{describe_pole(removed[-1], discrete)}, to only about 8 digits; it "
+         "is counted once, as if they shared it exactly. A state-space model "
+         "leaves no such doubt", AccuracyWarning)
+    return loose
 
 
 def _single(entry: Ratio, discrete: bool, role: str) -> Model:
@@ -192,10 +230,10 @@ def _shifted(rows: Array, count: int) -> Array:
     return result
 
 
-def _noise(block: Model) -> Array:
+def _noise(block: Model, same: float = _SAME) -> Array:
     """Return how far each entry of a companion block is in doubt."""
     n = block.nstates
-    noise = _SAME * abs(block.matrix)
+    noise = same * abs(block.matrix)
     if n:
         noise[n:, :n] += abs(block.matrix[n:, n:]) * noise[n - 1, :n]
     return noise if block.blur is None else noise + 4 * block.blur
@@ -222,10 +260,10 @@ def _doubtful_poles(block: Model, discrete: bool) -> list[complex]:
     return found
 
 
-def _distinct(poles: list[complex]) -> list[complex]:
+def _distinct(poles: list[complex], same: float = _SAME) -> list[complex]:
     kept: list[complex] = []
     for pole in poles:
-        if all(abs(pole - other) > 0.1 * _SAME * abs(pole) for other in kept):
+        if all(abs(pole - other) > 0.1 * same * abs(pole) for other in kept):
             kept.append(pole)
     return kept
 

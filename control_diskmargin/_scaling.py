@@ -78,20 +78,22 @@ def balance(size: Array, sweeps: int = 3) -> Array:
     return scaling
 
 
-def tighten(M: Array, scaling: Array, tol: float,
-            floor: float | None = None) -> tuple[Array, Array]:
+def tighten(M: Array, scaling: Array, tol: float, floor: float | None = None,
+            errors: Array | None = None) -> tuple[Array, Array]:
     """Improve the scalings; return them, and the norms that they give.
 
     Each norm is an upper bound on mu whatever happens, and normally within
     `tol` of the best such bound. With a `floor`, only the largest is
     wanted: matrices clearly under the floor, or under another matrix of the
-    stack, are left early.
+    stack, are left early. A scaling is not pushed so far that it magnifies
+    the `errors` in M by more than it gains.
     """
     m = M.shape[-1]
     if m == 1:
         return scaling, abs(M[:, 0, 0])
+    errors = np.zeros(M.shape) if errors is None else errors
     if m == 2:
-        scaling = _two_channels(M, scaling, tol)
+        scaling = _two_channels(abs(M) + 2 * errors, scaling, tol)
         return scaling, norm(M * ratios(scaling))
     scaling = scaling.copy()
     gain, todo = np.full(len(M), np.inf), np.arange(len(M))
@@ -102,18 +104,18 @@ def tighten(M: Array, scaling: Array, tol: float,
     for part in chunks(len(todo), 2 * m * m):
         index = todo[part]
         scaling[index], gain[index] = minimize_norm(
-            M[index], scaling[index], tol, floor)
+            M[index], errors[index], scaling[index], tol, floor)
         if floor is not None:
             floor = max(floor, gain[index].max())
     return scaling, gain
 
 
-def _two_channels(M: Array, scaling: Array, tol: float) -> Array:
+def _two_channels(size: Array, scaling: Array, tol: float) -> Array:
     """Equalise the two off-diagonal entries, which is optimal.
 
     Entries too small to matter are left alone, to keep the scaling mild.
     """
-    size = abs(M * ratios(scaling))
+    size = size * ratios(scaling)
     upper, lower = size[:, 0, 1], size[:, 1, 0]
     enough = np.maximum(np.sqrt(upper * lower), TINY**0.25 + 0.1 * tol
                         * np.maximum(size[:, 0, 0], size[:, 1, 1]))

@@ -50,7 +50,7 @@ def decouple(T: Array, room: Array) -> tuple[Array, Array]:
     n, poles = len(T), T.diagonal()
     gaps = poles - poles[:, None]
     close = np.triu(abs(gaps) <= _CLOSE * np.minimum(room, room[:, None]), 1)
-    any_close = close.any(axis=1).tolist()
+    any_close = np.count_nonzero(close, axis=1).tolist()
     divisors = np.where(close | (gaps == 0), _HUGE, gaps)
     X, N = np.eye(n, dtype=complex), np.zeros((n, n), complex)
     diagonal, coupled = N.reshape(-1)[::n + 1], False

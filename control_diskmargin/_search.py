@@ -7,7 +7,7 @@ import numpy as np
 
 from ._arrays import TINY, Array
 from ._axis import TOP
-from ._closed_loop import coupled_groups
+from ._coupling import coupled_groups
 from ._loop import Loop
 from ._peak import TIE, TIGHT, Peak
 from ._peak_multi import multi_peak
@@ -61,6 +61,7 @@ def model_margin(loop: Loop, channels: tuple[int, ...], skew: float,
     found = [(group, _peak(M, skew, max(tol, _FINEST_TOL)))
              for group, M in sensitivities(loop, channels, skew)]
     proved = max(peak.proved for _, peak in found)
+    seen = max(peak.seen for _, peak in found)
     group, peak = min(found, key=lambda item: _preference(item[1], skew))
     size = float(abs(peak.delta).max())
 
@@ -69,7 +70,8 @@ def model_margin(loop: Loop, channels: tuple[int, ...], skew: float,
     upper = size / max(1 - peak.error * size, TINY)
     half = abs(1 + skew) / 2
     if half and half_plane(1 / size, peak.error, skew) and (
-            proved <= half * (1 + 2.5 * TIGHT)):
+            proved <= half * (1 + 2.5 * TIGHT)
+            and seen <= half * (1 + _ROUNDING)):
         lower = upper = 1 / half
     elif size * TINY > 0.5 and proved < _NO_GAIN and not len(
             loop.closed.axis_poles):
@@ -83,9 +85,9 @@ def model_margin(loop: Loop, channels: tuple[int, ...], skew: float,
     lower = min(lower, upper)
 
     warn_if_wide(lower, upper, tol, len(group) > 3
-                 and (peak.seen * size)**2 * lower > upper)
+                 and (seen * size)**2 * lower > upper)
     nu = math.inf if peak.nu == TOP else peak.nu
-    return Finding(lower, upper, float(loop.to_omega(nu)), delta)
+    return Finding(float(lower), float(upper), float(loop.to_omega(nu)), delta)
 
 
 def _peak(M: ShiftedSensitivity, skew: float, tol: float) -> Peak:
@@ -94,8 +96,9 @@ def _peak(M: ShiftedSensitivity, skew: float, tol: float) -> Peak:
     peak = multi_peak(M, tol)
     if tol > TIGHT and half_plane(1 / abs(peak.delta).max(), peak.error, skew):
         # Only a tight bound tells a half-plane from a large finite disk.
-        return peak._replace(proved=min(peak.proved,
-                                        multi_peak(M, TIGHT).proved))
+        again = multi_peak(M, TIGHT)
+        return peak._replace(proved=min(peak.proved, again.proved),
+                             seen=again.seen)
     return peak
 
 

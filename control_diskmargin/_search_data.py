@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ._arrays import TINY, Array
-from ._closed_loop import coupled_groups, strong_components
+from ._coupling import coupled_blocks
 from ._destabilize import smallest_delta, smallest_real_delta
 from ._loop import Loop
 from ._scaling import balance, norm, ratios, tighten
@@ -68,7 +68,7 @@ def data_margin(loop: Loop, channels: tuple[int, ...], skew: float,
 def _worst(M: Array, tol: float) -> tuple[float, int, Array, Array]:
     """Return the largest bound on mu: value, index, channels and scaling."""
     found = []
-    for group in coupled_groups(strong_components(M.any(axis=0))):
+    for group in coupled_blocks(M):
         block = M[:, group][:, :, group]
         floor = float(abs(np.einsum("nii->ni", block)).max())
         scaling, gain = tighten(block, balance(abs(block)), tol, floor)

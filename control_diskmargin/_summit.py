@@ -8,7 +8,7 @@ from ._cuts import ROUNDING_SHARE, Cutter, merged
 from ._destabilize import smallest_delta, smallest_real_delta
 from ._scaling import frobenius, interpolated, norm, ratios
 
-__all__ = ["perturbation", "summit"]
+__all__ = ["worst_case"]
 
 # The scalings about the summit, and the perturbation, aim at this accuracy.
 _FINE = 1e-7
@@ -22,11 +22,29 @@ _LEVEL = 1e-4
 _CLOSE = 0.02
 _MAX_ROUNDS = 5
 
+_OTHER_FREQUENCIES = 6
+
 # How far inside an end of the axis, from the nearest pole, to try in turn.
 _INSIDE = (1e-3, 1e-5, 1e-7)
 
 
-def summit(cutter: Cutter) -> tuple[float, Array]:
+def worst_case(cutter: Cutter) -> tuple[float, Array, float]:
+    """Return the critical frequency, a delta there, and M's error."""
+    found = _perturbation(cutter, *_summit(cutter))
+    size = abs(found[1]).max()
+    if cutter.M.size <= 3 or size * cutter.best <= 1 + cutter.tol / 4:
+        return found
+    # Here mu is under its bound, and may itself peak at another frequency.
+    cuts = merged(cutter.made)
+    higher = np.flatnonzero(cuts.gain * size > 1)
+    for k in higher[::len(higher) // _OTHER_FREQUENCIES + 1]:
+        if cuts.gain[k] * abs(found[1]).max() > 1:
+            other = _perturbation(cutter, float(cuts.nu[k]), cuts.scaling[k])
+            found = min(found, other, key=lambda case: abs(case[1]).max())
+    return found
+
+
+def _summit(cutter: Cutter) -> tuple[float, Array]:
     """Return the frequency of the highest peak, and its scaling."""
     rough = merged(cutter.made)
     height = rough.gain - rough.error
@@ -55,39 +73,49 @@ def summit(cutter: Cutter) -> tuple[float, Array]:
     return top, interpolated(known.nu, known.scaling, np.array([top]))[0]
 
 
-def perturbation(cutter: Cutter, nu: float,
-                 scaling: Array) -> tuple[float, Array, float]:
+def _perturbation(cutter: Cutter, nu: float,
+                  scaling: Array) -> tuple[float, Array, float]:
     """Return a frequency at or beside `nu`, a delta, and M's error there."""
     M, fine, stretch = cutter.M, _fine(cutter), ratios(scaling)
+    enough = ROUNDING_SHARE * cutter.tol
 
-    def scaled_at(nu: float) -> tuple[Array, float]:
+    def scaled_at(nu: float) -> tuple[Array, Array]:
         values, errors = M.sample(
             np.array([nu]), lambda _, errors: frobenius(errors * stretch)
             > fine * cutter.best)
-        return values[0] * stretch, float(frobenius(errors[0] * stretch))
+        return values[0] * stretch, errors[0] * stretch
 
-    X, error = scaled_at(nu)
-    enough = ROUNDING_SHARE * cutter.tol
+    X, errors = scaled_at(nu)
     if nu not in (0, TOP):
-        return nu, smallest_delta(X, enough), error
+        return nu, *_surest(X, errors, smallest_delta(X, enough))
     real = smallest_real_delta(X.real)
     size = abs(real).max()
     if size * norm(X[None])[0] <= 1 + enough:
-        return nu, real, error
+        return nu, *_surest(X.real, errors, real)
     needed = abs(smallest_delta(X, enough)).max() * (1 + enough)
     if size <= needed:
-        return nu, real, error
+        return nu, *_surest(X.real, errors, real)
     # A real system has no phase at the ends of the axis, so a complex delta
     # has to act just inside them.
     corners = abs(M.poles)
     for step in _INSIDE:
         inside = float(1.0 if not len(corners) else corners.max() / step
                        if nu else corners.min() * step)
-        X, error = scaled_at(inside)
+        X, errors = scaled_at(inside)
         delta = smallest_delta(X, enough)
         if abs(delta).max() <= needed:
             break
-    return inside, delta, error
+    return inside, *_surest(X, errors, delta)
+
+
+def _surest(X: Array, errors: Array, delta: Array) -> tuple[Array, float]:
+    """Return `delta` and its error, unless one channel alone is surer."""
+    error = float(frobenius(errors))
+    alone = abs(X.diagonal()) - errors.diagonal()
+    if alone.max() <= max(1 / abs(delta).max() - error, 0):
+        return delta, error
+    i = alone.argmax()
+    return (np.arange(len(X)) == i) / complex(X[i, i]), float(errors[i, i])
 
 
 def _fine(cutter: Cutter) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ._arrays import TINY, Array, chunks
 from ._axis import TOP
-from ._closed_loop import coupled_groups, strong_components
+from ._coupling import coupled_blocks
 from ._loop import Loop
 from ._read_data import positions
 from ._scaling import balance, frobenius, interpolated, ratios, tighten
@@ -97,7 +97,7 @@ def data_sensitivity(L: Array, channels: tuple[int, ...],
 
 def mu_of(M: Array) -> Array:
     """Bound mu of each matrix along a sweep, by its coupled blocks."""
-    groups = coupled_groups(strong_components(M.any(axis=0)))
+    groups = coupled_blocks(M)
     return np.max([mu_along(M[:, group][:, :, group])[1] for group in groups],
                   axis=0)
 
@@ -117,7 +117,7 @@ def mu_along(M: Array, errors: Array | None = None) -> tuple[Array, Array]:
         few = np.append(np.arange(0, count - 1, _STRIDE), count - 1)
         shortfall = mu_along(M[few], errors[few])[0] - start[few]
         start += interpolated(few, shortfall, np.arange(count))
-    return tighten(M, start, SWEEP_TOL)
+    return tighten(M, start, SWEEP_TOL, None, errors)
 
 
 def _model_gain(loop: Loop, channels: tuple[int, ...], skew: float,
@@ -136,7 +136,7 @@ def _model_gain(loop: Loop, channels: tuple[int, ...], skew: float,
 def _block_gain(M: ShiftedSensitivity, nu: Array) -> tuple[Array, Array]:
     def too_rough(values: Array, errors: Array) -> Array:
         size = abs(values)
-        rough = (errors > _ACCURACY * size).any(axis=(1, 2))
+        rough = np.array((errors > _ACCURACY * size).any(axis=(1, 2)))
         if rough.any():
             size, errors = size[rough], errors[rough]
             stretch = ratios(balance(size + errors + TINY))

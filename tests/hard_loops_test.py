@@ -1,0 +1,24 @@
+"""A quick slice of the stress run, judged in high precision."""
+
+import control as ct
+import numpy as np
+import pytest
+from hard_loops import hard_loop, judge, mode
+
+import control_diskmargin as cdm
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_hard_loop(seed):
+    _, L, skew = hard_loop(seed)
+    assert judge(L, skew)[0] == "tight"
+
+
+def test_bounds_widen_where_rounding_decides():
+    A = mode(1.0, 1e-13)
+    B, C = np.array([[0], [1e-12]]), np.array([[0, 1.0]])
+    L = ct.similarity_transform(ct.ss(A - B @ C, B, -C, 0),
+                                np.array([[1, 0.3], [-0.2, 0.9]]))
+    assert judge(L, 0.0)[0] == "widened"
+    with pytest.warns(cdm.AccuracyWarning, match="double precision"):
+        cdm.diskmargin(L)
