@@ -40,14 +40,12 @@ nitpick_ignore_regex = [
 
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-add_module_names = False
 toc_object_entries_show_parents = "hide"
 # Some file systems cannot tell DiskMargin.rst from diskmargin.rst.
 autosummary_filename_map = {
     "control_diskmargin.DiskMargin": "control_diskmargin.DiskMargin-class",
 }
 numpydoc_show_class_members = False
-numpydoc_attributes_as_param_list = False
 numpydoc_validation_checks = {
     "all",
     # The summary starts beside the quotes, as in python-control.

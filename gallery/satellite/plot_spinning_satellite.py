@@ -109,8 +109,9 @@ for pole in np.sort_complex(poles.round(4) + 0):
     print(f"  {pole:.4f}")
 
 # %%
-# Its Bode plot shows that it is about as large as our guess. It changes the
-# gain by less than 0.9 dB, and at the critical frequency only the phase.
+# Its Bode plot shows that it is about as large as our guess. The gain
+# changes by less than 0.9 dB, and at the critical frequency only the phase
+# changes. The perturbation is diagonal, so there is one column per channel.
 
 omega = np.geomspace(1e-4, 1e2, 300)
 fig, axes = plt.subplots(2, 2, sharex=True, sharey="row", figsize=(8, 5),
