@@ -8,6 +8,7 @@ import control as ct
 import numpy as np
 
 from ._arrays import Array
+from ._numbers import number
 
 __all__ = [
     "Timebase", "as_frequencies", "as_skew", "as_system", "as_tol",
@@ -27,24 +28,14 @@ def is_number(value: Any) -> bool:
     return isinstance(value, (float, Real)) and not isinstance(value, bool)
 
 
-def _as_float(value: Any, name: str) -> float:
-    if not is_number(value):
-        raise TypeError(
-            f"{name} must be one real number; got {type(value).__name__}")
-    return float(value)
-
-
 def as_skew(skew: Any) -> float:
     """Return the skew as a finite float; None is 0."""
-    skew = 0.0 if skew is None else _as_float(skew, "skew")
-    if not math.isfinite(skew):
-        raise ValueError(f"skew must be finite; got {skew}")
-    return skew
+    return 0.0 if skew is None else number(skew, "skew")
 
 
 def as_tol(tol: Any) -> float:
     """Return the relative tolerance as a float."""
-    tol = _as_float(tol, "tol")
+    tol = number(tol, "tol")
     if not 0 < tol < 1:
         raise ValueError(f"tol must lie between 0 and 1; got {tol}")
     return tol

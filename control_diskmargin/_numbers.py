@@ -1,5 +1,6 @@
-"""Checks on the plain numbers that describe a disk."""
+"""Checks on plain numbers and arrays of them."""
 
+import math
 import operator
 import reprlib
 from typing import Any
@@ -36,6 +37,8 @@ def array(value: Any, name: str, dtype: type = float) -> NDArray:
 
 def number(value: Any, name: str, *, finite: bool = True) -> float:
     """Return `value` as one real number."""
+    if type(value) is float and math.isfinite(value):
+        return value + 0.0
     found = array(value, name)
     if found.ndim:
         raise ControlDimension(f"{name} must be one number; got an array "

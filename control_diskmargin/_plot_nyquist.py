@@ -29,7 +29,6 @@ _HALVINGS = 12
 _MAX_POINTS = 20000
 # A sign change between gains above this is a passage through infinity.
 _POLE_GAIN = 10.0
-@@
 
 
 def plot_nyquist(subjects: list[Subject], requirement: Disk | None,
@@ -124,7 +123,7 @@ def _curve(skewed: list[Subject], refine: bool) -> Complexes:
     omega = np.unique(np.concatenate(
         [s.response.omega for s in skewed if s.response is not None]))
     if margin.stable is False:
-        omega = omega[omega > 0] * (1 - _OFF_POLE)
+        omega = omega[omega > 0]
     elif refine:
         omega = np.union1d(omega, [0, np.pi / margin.dt if margin.dt
                                    else np.inf])

@@ -3,15 +3,17 @@
 import control as ct
 import numpy as np
 import pytest
-from loops import EXAMPLE_1, SATELLITE, gain, random_loop, s
+from loops import EXAMPLE_1, SATELLITE, gain, s
 
 import control_diskmargin as cdm
 
 OMEGA = np.geomspace(1e-3, 100, 1500)
+COUPLED = ct.append(*[ct.ss(EXAMPLE_1)] * 3) * gain(
+    [[1, 0.2, -0.1], [0.1, 0.8, 0.3], [0.2, -0.2, 1.1]])
 
 
 @pytest.mark.parametrize("L", [
-    EXAMPLE_1, SATELLITE, random_loop(5, 3), ct.c2d(EXAMPLE_1, 0.01)])
+    EXAMPLE_1, SATELLITE, COUPLED, ct.c2d(EXAMPLE_1, 0.01)])
 def test_data_agree_with_their_model(L):
     result, model = cdm.diskmargin(ct.frd(L, OMEGA)), cdm.diskmargin(L)
     assert result.stable is None and result.frequency in OMEGA
@@ -42,7 +44,7 @@ def test_measured_plant_beside_a_controller(C):
 
 
 def test_channel_units_do_not_matter():
-    L, units = random_loop(5, 3), np.diag([1e-6, 1, 1e6])
+    L, units = COUPLED, np.diag([1e-6, 1, 1e6])
     scaled = ct.frd(np.einsum("i,ijk,j->ijk", units.diagonal(), L(1j * OMEGA),
                               1 / units.diagonal()), OMEGA)
     assert cdm.diskmargin(scaled).disk_margin == pytest.approx(

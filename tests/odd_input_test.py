@@ -107,7 +107,8 @@ def test_improper_loop():
 
 @pytest.mark.parametrize("L, expected", [
     (3, 4), ([[3.0]], 4), (ct.tf(3, 1), 4), (gain(3, True), 4),
-    ([[3, 7], [0, 2]], 4), (0, 2), (ct.tf(0, [1, 1]), 2), (np.zeros((3, 3)), 2),
+    ([[3, 7], [0, 2]], 4), (0, 2), (ct.tf(0, [1, 1]), 2),
+    (np.zeros((3, 3)), 2),
     (ct.ss(-1, 0, 0, 0), 2), (1, np.inf), (np.eye(2), np.inf),
     (ct.tf(1, [1, 0], None), 2), (ct.zpk([], [0], 4), 2)])
 def test_degenerate_loops(L, expected):

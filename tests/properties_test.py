@@ -114,7 +114,8 @@ def test_plant_and_controller(seed, m, discrete):
     K = np.eye(m) + np.random.default_rng(seed).uniform(-0.4, 0.4, (m, m))
     P = L * gain(np.linalg.inv(K))
     result = cdm.diskmargin(P, K)
-    for part, loop in ((result.at_inputs, gain(K) * P), (result.at_outputs, L)):
+    for part, loop in ((result.at_inputs, gain(K) * P),
+                       (result.at_outputs, L)):
         assert part.disk_margin == pytest.approx(
             cdm.diskmargin(loop).disk_margin, rel=1e-4)
         assert result.disk_margin <= part.upper_bound
