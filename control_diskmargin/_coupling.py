@@ -1,4 +1,4 @@
-"""Which channels of a loop are coupled to each other."""
+"""What the zero pattern of a loop couples to what."""
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -6,13 +6,25 @@ from scipy.sparse.csgraph import connected_components
 
 from ._arrays import Array
 
-__all__ = ["coupled_blocks", "coupled_groups", "strong_components"]
+__all__ = ["coupled_blocks", "coupled_groups", "reached", "strong_components"]
+
+
+def reached(links: Array, start: Array) -> Array:
+    """Mark the nodes reached from `start`; ``links[i, j]`` is i to j."""
+    found = frontier = start
+    while frontier.any() and not found.all():
+        frontier = links[frontier].any(axis=0) & ~found
+        found = found | frontier
+    return found
 
 
 def strong_components(matrix: Array) -> Array:
     """Label the strongly connected parts of a matrix's zero pattern."""
-    return connected_components(csr_matrix(matrix != 0),
-                                connection="strong")[1]
+    links, last = matrix != 0, np.arange(len(matrix)) == len(matrix) - 1
+    # One part is the rule, and quicker to confirm than to find.
+    if reached(links, last).all() and reached(links.T, last).all():
+        return np.zeros(len(matrix), int)
+    return connected_components(csr_matrix(links), connection="strong")[1]
 
 
 def coupled_groups(labels: Array) -> list[Array]:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dgebal
 
 from ._arrays import EPS, Array
+from ._coupling import reached
 
 __all__ = ["Model", "balancing", "beyond_boundary", "describe_pole"]
 
@@ -81,8 +82,8 @@ class Model(NamedTuple):
         """Mark the states on a path from an input to an output."""
         A, B, C, _ = self.abcd()
         links = A != 0
-        return (_reached(links.T, abs(B).sum(axis=1) > 0)
-                & _reached(links, abs(C).sum(axis=0) > 0))
+        return (reached(links.T, abs(B).sum(axis=1) > 0)
+                & reached(links, abs(C).sum(axis=0) > 0))
 
     def rescaled(self, rows: Array, columns: Array) -> "Model":
         """Divide the rows and multiply the columns by these factors."""
@@ -99,15 +100,6 @@ class Model(NamedTuple):
         bordered[:n, n], bordered[n, :n] = abs(B).sum(1), abs(C).sum(0)
         scale = balancing(bordered)
         return scale[:n] / scale[n]
-
-
-def _reached(links: Array, start: Array) -> Array:
-    """Mark the nodes reached from `start`; ``links[i, j]`` is i to j."""
-    reached = frontier = start
-    while frontier.any() and not reached.all():
-        frontier = links[frontier].any(axis=0) & ~reached
-        reached = reached | frontier
-    return reached
 
 
 def balancing(matrix: Array) -> Array:
