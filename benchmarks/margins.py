@@ -10,6 +10,7 @@ import resource
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import control as ct
 import numpy as np
@@ -74,6 +75,10 @@ def growth():
 
 
 def peak_megabytes():
+    # On Linux, ru_maxrss starts from the parent's peak.
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024e-6
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 

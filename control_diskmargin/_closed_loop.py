@@ -15,8 +15,8 @@ __all__ = ["ClosedLoop"]
 # A pole this much slower than the fastest is lost in the fastest's rounding.
 _SLOWEST = 4 * EPS
 
-# The Schur form is exact for a matrix about this far away, in norm.
-_SCHUR_ERROR = 8 * EPS
+# Balanced models beyond this size, or its inverse, could overflow on the way.
+_LARGEST = 1e40
 
 # A pole that moves less than this as the loop closes has not moved.
 _UNMOVED = 1e-6
@@ -46,6 +46,7 @@ class ClosedLoop:
         n = loop.nstates
         scale = balancing(loop.matrix)
         loop = loop.rescaled(scale, scale)
+        _check_range(loop)
         G, eye = loop.matrix, np.eye(len(loop.matrix) - n)
         E = _return_inverse(G[n:, n:], eye)
         self.posed = E is not None
@@ -122,7 +123,8 @@ class ClosedLoop:
             # Repeated poles defeat the first-order bound. Ask instead how
             # near the matrix is to one with a pole on the boundary.
             doubtful = np.flatnonzero(~certain)
-            reach = _SCHUR_ERROR * np.linalg.norm(self.size.abcd()[0])
+            reach = MARGINAL_ROUNDINGS * EPS * np.linalg.norm(
+                self.size.abcd()[0])
             if self._blur is not None:
                 reach += BLUR_ROUNDINGS * self._blur.sum(axis=1).max()
             nearest = (np.expm1(1j * np.angle(1 + poles[doubtful]))
@@ -139,6 +141,17 @@ class ClosedLoop:
         return (f"the closed loop is marginal or unstable: its pole at {pole} "
                 "is on the stability boundary, or too near it for double "
                 "precision to decide")
+
+
+def _check_range(loop: Model) -> None:
+    A, B, C, _ = loop.abcd()
+    largest = abs(loop.matrix).max()
+    if largest < _LARGEST and (not len(A) or 1 / _LARGEST < abs(A).max()
+                               + abs(B).max() * abs(C).max()):
+        return
+    raise ValueError(
+        "the loop's gains or frequencies lie beyond 1e40 or its inverse, even "
+        "when balanced; rescale the model, or its unit of time")
 
 
 def _return_inverse(D: Array, eye: Array) -> Array | None:

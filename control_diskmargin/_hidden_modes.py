@@ -70,8 +70,8 @@ def _quotient(G: Array, spread: Array, hidden: Array,
               level: Array) -> tuple[Array, Array, int]:
     """Eliminate one state for each independent row of `hidden`."""
     n = hidden.shape[1]
-    basis, _, pivots = _echelon(
-        hidden, _VECTOR_NOISE * abs(hidden).max(axis=0) + 0 * level)
+    basis, _, pivots = _echelon(hidden,
+                                _VECTOR_NOISE * abs(hidden).max(axis=0))
     X = np.zeros((len(G), len(pivots)))
     X[:n] = basis.T
     relative = (level.sum(axis=0) / (abs(hidden).sum(axis=0) + TINY))[:, None]

@@ -62,8 +62,9 @@ def minimize_norm(M: Array, errors: Array, scaling: Array, tol: float,
 
         below = top[:, None] - logs
         centre, affine, decrease = _directions(U, Vh, below, weight[0], width)
-        gap = np.minimum((weight[0] * below).sum(axis=1) + decrease,
-                         top - diagonal)
+        # At a kink the decrement is a fair estimate only under the width.
+        gap = np.minimum(top - diagonal, (weight[0] * below).sum(axis=1) + (
+            decrease * (1 + 10 * (1 - weight[0, :, 0]) * decrease / width)))
         allowed: Array | float = tol
         if floor is not None:
             floor = max(floor, TINY, np.exp((top - 2 * gap).max()))
@@ -83,6 +84,8 @@ def minimize_norm(M: Array, errors: Array, scaling: Array, tol: float,
         if steps_taken in (1, 2):
             width = np.clip(0.1 * (top - old[:, 0]), width, _FIRST_WIDTH)
         width = np.where(accepted, wanted, width)
+        if steps_taken in (5, 15, 30):
+            width = np.clip(0.03 * decrease, width, _FIRST_WIDTH)
         if not going.all():
             M, errors, index, diagonal, here, old, step, width = (
                 array[going] for array in (M, errors, index, diagonal, here,

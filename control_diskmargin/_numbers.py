@@ -37,8 +37,11 @@ def array(value: Any, name: str, dtype: type = float) -> NDArray:
 
 def number(value: Any, name: str, *, finite: bool = True) -> float:
     """Return `value` as one real number."""
-    if type(value) is float and math.isfinite(value):
-        return value + 0.0
+    if isinstance(value, float) and finite:
+        if not math.isfinite(value):
+            raise ValueError(f"{name} must be finite, not NaN or inf; got "
+                             f"{value}")
+        return float(value) + 0.0
     found = array(value, name)
     if found.ndim:
         raise ControlDimension(f"{name} must be one number; got an array "

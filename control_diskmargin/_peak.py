@@ -1,10 +1,11 @@
 """What a search for the peak of mu returns."""
 
+import math
 from typing import NamedTuple
 
 from ._arrays import Array
 
-__all__ = ["TIE", "TIGHT", "Peak"]
+__all__ = ["TIE", "TIGHT", "Peak", "highest"]
 
 # Gains this close, relatively, are equal but for rounding.
 TIE = 1e-12
@@ -27,3 +28,9 @@ class Peak(NamedTuple):
     error: float
     #: The largest value of the upper bound on mu that was seen.
     seen: float
+
+
+def highest(proved: float, bounds: Array) -> float:
+    """Return the largest bound; one that came out as NaN proves nothing."""
+    top = float(bounds.max(initial=proved))
+    return math.inf if math.isnan(top) else top

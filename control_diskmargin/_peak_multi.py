@@ -11,7 +11,7 @@ from ._arrays import EPS, TINY, Array
 from ._axis import between, mesh
 from ._band_bounds import BandBounder
 from ._cuts import Cuts, Cutter
-from ._peak import Peak
+from ._peak import Peak, highest
 from ._shifted import ShiftedSensitivity
 from ._summit import worst_case
 
@@ -58,8 +58,7 @@ def _prove(cutter: Cutter) -> float:
         low, high = bands.nu.T
         open_ = (~(bound <= goal) & (high - low > 16 * EPS * high)
                  & (rounds_left > 0 and budget > 0))
-        proved = max(proved, np.nan_to_num(bound[~open_], nan=np.inf).max(
-            initial=0.0))
+        proved = highest(proved, bound[~open_])
         if not open_.any():
             break
         # The cubic's excess falls with the square of the width, and the rest

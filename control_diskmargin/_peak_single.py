@@ -11,7 +11,7 @@ import numpy as np
 
 from ._arrays import EPS, TINY, Array
 from ._axis import TOP, allpass_phase, between, mesh, vertex
-from ._peak import TIE, Peak
+from ._peak import TIE, Peak, highest
 from ._peak_multi import multi_peak
 from ._shifted import ShiftedSensitivity
 from ._slycot import peak_frequency
@@ -66,9 +66,9 @@ def single_peak(M: ShiftedSensitivity, tol: float) -> Peak:
         goal = np.maximum(max(best * (1 + tol), proved),
                           ends * (1 + tol / 4) + error[:, 1:] / 4)
         low, high = nu[:, :-1], nu[:, 1:]
-        open_ = ((bound > goal) & (high - low > 8 * EPS * high)
+        open_ = (~(bound <= goal) & (high - low > 8 * EPS * high)
                  & (rounds_left > 0))
-        proved = max(proved, bound[~open_].max(initial=0.0))
+        proved = highest(proved, bound[~open_])
         count = np.count_nonzero(open_)
         if not count:
             break

@@ -68,7 +68,7 @@ def headline(margin: "DiskMargin") -> str:
             + ("" if margin.stable else ", frequency data"))
 
 
-def _title(margin: "DiskMargin") -> str:
+def _title(margin: "DiskMargin") -> tuple[str, str]:
     loop, count = margin._loop, len(margin.channels)
     if count == 1:
         where = f"at {margin.channels[0]}"
@@ -80,8 +80,8 @@ def _title(margin: "DiskMargin") -> str:
         where = f"{count} channels at once"
     timebase = ("continuous time" if not loop.dt else "discrete time"
                 if loop.dt is True else f"dt = {loop.dt:g} s")
-    return (f"Disk margin of {margin.sysname}, {where} ({timebase}, "
-            f"skew {margin.skew:g})")
+    return (f"Disk margin of {margin.sysname}, {where}",
+            f"({timebase}, skew {margin.skew:g})")
 
 
 def _facts(margin: "DiskMargin") -> list[tuple[str, str]]:
@@ -160,7 +160,10 @@ def text(margin: "DiskMargin") -> str:
         lines += ["", *text_table(["perturbed", *MARGIN_COLUMNS], rows)]
     for note in notes:
         lines += ["", *textwrap.wrap(f"Note: {note}.", 76)]
-    return "\n".join([_title(margin),
+    subject, setting = _title(margin)
+    title = ("\n" if len(subject + setting) > 78 else " ").join(
+        [subject, setting])
+    return "\n".join([title,
                       *(f"  {line}".rstrip() for line in lines)])
 
 
@@ -170,7 +173,7 @@ def html(margin: "DiskMargin") -> str:
     # The classes keep MathJax off names that hold dollar signs.
     return "".join([
         '<div class="tex2jax_ignore mathjax_ignore">',
-        f"<p><strong>{escape(_title(margin))}</strong></p>",
+        f"<p><strong>{escape(' '.join(_title(margin)))}</strong></p>",
         html_table([], [list(fact) for fact in facts]),
         html_table(["perturbed", *MARGIN_COLUMNS], rows) if rows else "",
         *(f"<p>Note: {escape(note)}.</p>" for note in notes), "</div>"])

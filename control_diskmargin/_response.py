@@ -225,7 +225,7 @@ def disk_margin_response(
             margin = margin_of(
                 read_loop(sys, controller, points, openings, operating_point,
                           params), skew or 0.0, DEFAULT_TOL)
-        elif len(openings) or any(keyword is not None for keyword in (
+        elif openings or any(keyword is not None for keyword in (
                 controller, points, operating_point, params)):
             raise ct.ControlArgument(
                 "a DiskMargin holds its own loop; controller, points, "

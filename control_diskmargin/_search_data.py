@@ -10,7 +10,7 @@ from ._destabilize import smallest_delta, smallest_real_delta
 from ._loop import Loop
 from ._scaling import balance, norm, ratios, tighten
 from ._search import Finding, half_plane, warn_if_wide
-from ._sweep import SINGULAR, data_sensitivity
+from ._sweep import SINGULAR, data_sensitivity, mu_of
 from ._warnings import AccuracyWarning, UnstableLoopWarning, warn
 
 __all__ = ["data_margin"]
@@ -18,6 +18,10 @@ __all__ = ["data_margin"]
 # If M moves by more than this share of its size from the worst sample to
 # the next, a peak 1% higher could hide between them.
 _LARGE_STEP = 0.3
+
+# The samples at an edge that show the noise there, and the least that counts.
+_EDGE = 16
+_NOISE_FLOOR = 1e-3
 
 # Straight lines between samples that cost this much margin earn a warning.
 _DIP = 0.02
@@ -52,10 +56,14 @@ def data_margin(loop: Loop, channels: tuple[int, ...], skew: float,
     warn_if_wide(lower, upper, tol, len(group) > 3)
 
     where = f"{omega[k]:.6g} rad/s"
-    if k in (0, len(omega) - 1) and (loop.has_phase(omega[k])
-                                     or len(omega) == 1):
-        warn(f"{loop.name}: the smallest margin is at the edge of the data, "
-             f"{where}; it may be smaller beyond", AccuracyWarning)
+    for end, edge in ((0, M[:_EDGE]), (len(omega) - 1, M[::-1][:_EDGE])):
+        if (loop.has_phase(omega[end]) or len(omega) == 1) and (
+                k == end or _within_noise(edge, peak)):
+            how = "at" if k == end else "within the noise of that at"
+            warn(f"{loop.name}: the smallest margin is {how} the edge of the "
+                 f"data, {omega[end]:.6g} rad/s; it may be smaller beyond",
+                 AccuracyWarning)
+            break
     if norm(near - X).max() > _LARGE_STEP * peak > TINY:
         warn(f"{loop.name}: the data are too coarse near the smallest margin, "
              f"at {where}; it may be smaller between the samples",
@@ -63,6 +71,16 @@ def data_margin(loop: Loop, channels: tuple[int, ...], skew: float,
     elif len(omega) > 1:
         _check_between(loop, channels, skew, peak)
     return Finding(lower, upper, float(omega[k]), delta)
+
+
+def _within_noise(edge: Array, peak: float) -> bool:
+    """Tell whether only noise keeps the first sample under the peak."""
+    if len(edge) < _EDGE:
+        return False
+    gain = mu_of(edge)
+    # A fourth difference removes the trend, and is typically 6 deviations.
+    noise = np.median(abs(np.diff(gain, 4)))
+    return bool(noise > _NOISE_FLOOR * peak and gain[0] + noise > peak)
 
 
 def _worst(M: Array, tol: float) -> tuple[float, int, Array, Array]:

@@ -21,7 +21,7 @@ __all__ = [
 SWEEP_TOL = 1e-5
 
 # The rounding error allowed at a point, and the one that earns a warning.
-_ACCURACY = 1e-7
+_ACCURACY = 5e-7
 _INACCURATE = 1e-4
 
 # Margins over 1000 need no more absolute accuracy in M than 1000 does.

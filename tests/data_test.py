@@ -72,6 +72,18 @@ def test_edge_and_coarse_data_warn():
         cdm.diskmargin(ct.frd(EXAMPLE_1, np.geomspace(0.1, 100, 15)))
 
 
+def test_noise_does_not_hide_the_edge():
+    omega = np.geomspace(0.2, 1.5, 1000)
+    warned = []
+    for seed in range(20):
+        noise = np.random.default_rng(seed).normal(size=(1000, 2)) @ [1, 1j]
+        with pytest.warns(cdm.AccuracyWarning, match="edge of the data") as w:
+            cdm.diskmargin(
+                ct.frd(EXAMPLE_1(1j * omega) * (1 + 0.01 * noise), omega))
+        warned.append(str(w[0].message))
+    assert any("within the noise" in message for message in warned)
+
+
 def test_a_jump_past_the_critical_point_warns():
     values = EXAMPLE_1(1j * OMEGA)
     values[1300:1302] = -1 + 2j, -1.1 - 2j

@@ -165,6 +165,7 @@ wide = ct.ss(-1, [[1, 1]], 1, [[0, 0]])
     ((EXAMPLE_1,), {"tol": 0}, ValueError, "tol must lie between 0 and 1"),
     ((EXAMPLE_1,), {"openings": "u"}, TypeError, "need points="),
     ((EXAMPLE_1, [[1]]), {"points": "u"}, TypeError, "both a controller"),
+    ((ct.ss(-1e80, 1, 1, 0),), {}, ValueError, "beyond 1e40"),
     ((np.eye(101),), {}, ValueError, "101 channels; the limit is 100"),
     ((ct.tf(1, np.ones(5002)),), {}, ValueError, "5001 states.*limit is 5000"),
 ])

@@ -169,8 +169,27 @@ def cascade(s):
     s.feed_back(12.25, 0, 1.7, 1)
 
 
+def architecture(s):
+    """The package's layers; an arrow leads to the layer that imports."""
+    for x, y, label in [
+            (2.2, 0, "disk geometry"), (7.2, 0, "models and closed loops"),
+            (7.2, -1.4, "mu of a matrix"), (12.2, -1.4, "peak over frequency"),
+            (7.2, -2.8, "margins, responses,\nperturbations"),
+            (2.2, -4.2, "diagrams"),
+            (7.2, -4.2, "families, plots,\nMATLAB spellings")]:
+        s.block(x, y, label, 3.8, 0.9)
+    s.wire((9.1, 0), (12.2, 0), (12.2, -0.95))
+    s.wire((9.1, -1.4), (10.3, -1.4))
+    s.wire((12.2, -1.85), (12.2, -2.8), (9.1, -2.8))
+    s.wire((7.2, -1.85), (7.2, -2.35))
+    s.wire((2.2, -0.45), (2.2, -2.6), (5.3, -2.6))
+    s.wire((2.2, -3.75), (2.2, -3.0), (5.3, -3.0))
+    s.wire((4.1, -4.2), (5.3, -4.2))
+    s.wire((7.2, -3.25), (7.2, -3.75))
+
+
 DIAGRAMS = (single_loop, one_channel, broken_loop, both_channels, m_delta,
-            airframe, satellite, cascade)
+            airframe, satellite, cascade, architecture)
 
 
 def draw_all(app, config):

@@ -1,0 +1,44 @@
+"""Pickles written by earlier releases open whole."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import control_diskmargin as cdm
+
+
+@pytest.fixture
+def stored():
+    path = Path(__file__).parent / "stored" / "format_1.pickle"
+    return pickle.loads(path.read_bytes())
+
+
+def test_disk(stored):
+    assert stored["disk"] == cdm.Disk(0.5, -1)
+
+
+def test_margin_of_the_satellite_with_its_controller(stored):
+    margin = stored["pair"]
+    assert margin.upper_bound == pytest.approx(0.0498446, rel=1e-5)
+    assert margin.at_inputs.upper_bound == pytest.approx(0.0997512, rel=1e-5)
+    assert [loop.disk_margin for loop in margin.loops] == [2] * 4
+    assert margin.input_perturbation.nstates == 2
+    assert "satellite" in str(margin)
+
+
+def test_discrete_response(stored):
+    response = stored["responses"][0]
+    again = cdm.disk_margin_response(response.margin, response.omega)
+    np.testing.assert_allclose(again.disk_margin, response.disk_margin)
+    assert (response.dt, response.skew) == (0.1, 1)
+
+
+def test_batch_with_data_an_unstable_loop_and_an_error(stored):
+    batch = stored["batch"]
+    assert (batch.worst, list(batch.errors)) == ("unstable", ["bad"])
+    assert batch["data"].stable is None
+    assert batch["data"].disk_margin == pytest.approx(0.458, rel=1e-2)
+    assert "pole at" in str(batch["unstable"])
+    assert set(batch.failing(cdm.Disk(0.3, 1))) == {"unstable", "bad"}
