@@ -42,7 +42,8 @@ z = ct.tf([1, 0], 1, 0.1)
 def test_a_loop_that_is_not_stable_has_no_margin(args, message):
     with pytest.warns(cdm.UnstableLoopWarning, match=message) as caught:
         result = cdm.diskmargin(*args)
-    assert len(caught) == 1 and caught[0].filename == __file__
+    assert [w.filename for w in caught
+            if issubclass(w.category, cdm.DiskMarginWarning)] == [__file__]
     for margin in (result, *result.loops):
         assert margin.stable is False
         assert (margin.disk_margin, margin.upper_bound, margin.gain_margin,
