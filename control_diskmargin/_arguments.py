@@ -20,6 +20,9 @@ Timebase = float | bool | None
 MAX_STATES = 5000
 MAX_CHANNELS = 100
 
+# Beyond this the sensitivity is lost in the rounding of (skew - 1)/2.
+_MAX_SKEW = 1e15
+
 
 def is_number(value: Any) -> bool:
     """Tell whether this is one real number, and no truth value."""
@@ -30,7 +33,11 @@ def is_number(value: Any) -> bool:
 
 def as_skew(skew: Any) -> float:
     """Return the skew as a finite float; None is 0."""
-    return 0.0 if skew is None else number(skew, "skew")
+    skew = 0.0 if skew is None else number(skew, "skew")
+    if abs(skew) > _MAX_SKEW:
+        raise ValueError(
+            f"skew must lie within +/-{_MAX_SKEW:g}; got {skew:g}")
+    return skew
 
 
 def as_tol(tol: Any) -> float:
@@ -43,6 +50,10 @@ def as_tol(tol: Any) -> float:
 
 def as_frequencies(omega: Any, name: str = "omega") -> Array:
     """Return a copy of some frequencies as a 1-D float array."""
+    if isinstance(omega, ct.InputOutputSystem):
+        raise TypeError(
+            f"{name} must hold frequencies, but is a system; a controller is "
+            "the keyword controller=, and several systems go in a list")
     values = np.array(omega, ndmin=1)
     if values.dtype.kind not in "fiu":
         raise TypeError(
@@ -68,9 +79,9 @@ def as_system(sys: Any, role: str) -> Any:
         return sys
     if isinstance(sys, ct.NonlinearIOSystem):
         raise TypeError(
-            f"the {role} is of type {type(sys).__name__}, which is not "
-            "linear; name the signals to perturb with points=, or linearise "
-            "it first")
+            f"the {role} is a diagram or a nonlinear system "
+            f"({type(sys).__name__}); name the signals to perturb with the "
+            "keyword points=, or linearise it first")
     if isinstance(sys, (list, tuple, dict)) and any(
             isinstance(item, ct.InputOutputSystem)
             for item in (sys.values() if isinstance(sys, dict) else sys)):

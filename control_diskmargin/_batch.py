@@ -62,7 +62,8 @@ def disk_margin_batch(
         Signals of every diagram that are left open.
     operating_point : OperatingPoint, (states, inputs), or several, optional
         Where to linearise nonlinear diagrams. For one each, give a list of
-        `control.OperatingPoint`, or a mapping with the keys of `models`.
+        `control.OperatingPoint` or of tuples, or a mapping with the keys of
+        `models`.
     params : dict, or several, optional
         Parameter values for the blocks of the diagrams. For one each, give
         a list of dicts, or a mapping from the keys of `models` to dicts.

@@ -171,5 +171,7 @@ def _are_controllers(controller: Any) -> bool:
 def _are_operating_points(value: Any) -> bool:
     """Tell one point for each model from one pair (states, inputs)."""
     if isinstance(value, (list, tuple)):
-        return any(isinstance(item, ct.OperatingPoint) for item in value)
+        return any(isinstance(item, ct.OperatingPoint) for item in value) or (
+            isinstance(value, list) and bool(value) and all(
+                isinstance(item, tuple) and len(item) == 2 for item in value))
     return _is_keyed(value) or isinstance(value, Iterator)

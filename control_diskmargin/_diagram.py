@@ -45,8 +45,7 @@ def cut_loop(T: ct.InterconnectedSystem, points: Names, *,
     names = SignalNames(diagram)
     signals = names.find_distinct(points, "points")
     cuts = [signal.port for signal in signals]
-    breaks = [port for port in _opening_ports(names, openings)
-              if port not in cuts]
+    breaks = _opening_ports(names, openings, cuts)
     _require_loops(diagram, signals, breaks)
 
     M = linear_equations(diagram, operating_point)
@@ -54,7 +53,9 @@ def cut_loop(T: ct.InterconnectedSystem, points: Names, *,
     if dead := [repr(name) for name, port in signals if not live[port]]:
         warn(f"there is no loop through {', '.join(dead)} in effect: the "
              "wires close, but a block on the way has zero gain"
-             + ("" if diagram.is_linear else " at the operating point"))
+             + ("" if diagram.is_linear else " at the operating point")
+             + ". If that block was a badly scaled transfer function, "
+             "python-control may have lost it in converting to state space")
     A, B, C, D = _transfer(diagram, M, cuts, cuts, cuts + breaks)
     group = components(M)
     return Cut(A, B, 0.0 - C, 0.0 - D, T.dt,
@@ -201,7 +202,7 @@ def return_transfer(T: ct.InterconnectedSystem, points: Names,
     diagram = flatten(T, params)
     names = SignalNames(diagram)
     channels, ports = zip(*names.find_distinct(points, "loc"), strict=True)
-    breaks = _opening_ports(names, openings)
+    breaks = _opening_ports(names, openings, ports)
     matrices = _transfer(diagram, linear_equations(diagram, operating_point),
                          list(ports), list(ports), breaks)
     return _system(T, matrices, channels, channels)
@@ -255,9 +256,19 @@ def _transfer(diagram: Diagram, M: sparse.csr_matrix, inputs: list[int],
     return AB[:, :n], AB[:, n:], CD[:, :n], CD[:, n:]
 
 
-def _opening_ports(names: SignalNames, openings: Names | None) -> list[int]:
-    return [signal.port for signal in names.find(
-        () if openings is None else openings, "openings")]
+def is_closed_loop(T: ct.InterconnectedSystem) -> bool:
+    """Tell whether every output of a diagram is fed back inside it."""
+    diagram = flatten(T)
+    looped = in_loop(_wired(diagram))
+    sources = diagram.equations()[diagram.outputs]
+    return bool((abs(sources) @ looped > 0).all())
+
+
+def _opening_ports(names: SignalNames, openings: Names | None,
+                   points: Sequence[int] = ()) -> list[int]:
+    """Find the openings; one that is also among `points` is a point."""
+    found = names.find(() if openings is None else openings, "openings")
+    return [signal.port for signal in found if signal.port not in points]
 
 
 def _wired(diagram: Diagram) -> sparse.csr_matrix:

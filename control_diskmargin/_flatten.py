@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ._analysis_point import AnalysisPoint
+from ._params import Watched
 
 Path = tuple[str, ...]
 Patch = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -51,6 +52,7 @@ class Diagram(NamedTuple):
     outputs: np.ndarray
     nstates: int
     dt: Any
+    unused_params: set  # given, but not declared or read by a block so far
 
     @property
     def is_linear(self) -> bool:
@@ -102,7 +104,7 @@ def flatten(T: Any, params: Mapping | None = None) -> Diagram:
         return np.arange(start, middle), np.arange(middle, len(ports))
 
     own = add_ports(T, ())
-    nstates = 0
+    nstates, unused = 0, set(params or ())
     # Depth first, which is the order of the states. Operators nest one
     # level for each block, too deep for recursion.
     pending: list[tuple] = [(T, (), *own, dict(params or {}))]
@@ -110,9 +112,10 @@ def flatten(T: Any, params: Mapping | None = None) -> Diagram:
         sys, path, inputs, outputs, inherited = pending.pop()
         # As in simulation, an outer value overrides an inner one.
         in_force = {**sys.params, **inherited}
+        unused.difference_update(sys.params)
         if not isinstance(sys, ct.InterconnectedSystem):
             sys = copy.copy(sys)  # evaluating a system writes to it
-            sys.params = in_force
+            sys.params = Watched(in_force, unused) if unused else in_force
             states = nstates + np.arange(sys.nstates)
             nstates += sys.nstates
             blocks.append(Block(path, sys, inputs, outputs, states,
@@ -133,7 +136,7 @@ def flatten(T: Any, params: Mapping | None = None) -> Diagram:
                     f"{(len(rows), len(columns))}; build the diagram again")
             wires.append((rows, columns, _real(gains, what)))
         pending.extend(reversed(children))
-    return Diagram(ports, blocks, wires, *own, nstates, T.dt)
+    return Diagram(ports, blocks, wires, *own, nstates, T.dt, unused)
 
 
 def _check_arguments(T: Any, params: Any) -> None:

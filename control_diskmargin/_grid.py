@@ -55,10 +55,13 @@ class Grid:
     def frequencies(self, margin: DiskMargin) -> Array:
         """Return the frequencies for one loop, ascending."""
         loop = margin._loop
+        # Limits are cut short at Nyquist, unless they start above it.
+        kept = (self.omega[-1] if self.omega is not None
+                else 0 if self.limits is None else self.limits[0])
+        if loop.dt and kept * loop.dt > math.pi * (1 + 1e-9):
+            warn(f"omega goes above the Nyquist frequency, "
+                 f"{math.pi / loop.dt:.6g} rad/s, where margins repeat")
         if self.omega is not None:
-            if loop.dt and self.omega[-1] * loop.dt > math.pi * (1 + 1e-9):
-                warn(f"omega goes above the Nyquist frequency, "
-                     f"{math.pi / loop.dt:.6g} rad/s, where margins repeat")
             return self.omega
         if loop.data is None:
             return _model_grid(margin, self.limits, self.count, self.Hz)
@@ -83,7 +86,7 @@ def _model_grid(margin: DiskMargin, limits: Array | None,
     low, high = _span(margin, Hz) if limits is None else limits
     if limits is not None and loop.dt and low < math.pi / loop.dt:
         high = min(high, math.pi / loop.dt)
-    size = count or ct.config.defaults["freqplot.number_of_samples"]
+    size = count or ct.config.defaults["freqplot.number_of_samples"] or 1000
     omega = np.geomspace(low, high, size)
     critical = margin.frequency
     wanted = bool(low <= critical <= high

@@ -2,10 +2,14 @@
 
 import numpy as np
 
+from ._companion import Ratio
 from ._model import Model
-from ._realize import Ratio, ratios_model
+from ._realize import ratios_model
 
 __all__ = ["proper_pair"]
+
+# A Markov parameter this small against its terms is the rounding of a zero.
+_CANCELLED = 1e-12
 
 
 def proper_pair(first: Ratio, second: Ratio | Model,
@@ -31,6 +35,8 @@ def proper_pair(first: Ratio, second: Ratio | Model,
         first = Ratio(first.num, np.convolve(first.den, factor))
         matrix = second.matrix.copy()
         matrix[n] += matrix[n, :n] @ matrix[:n] / corner
+        terms = abs(second.matrix[n, :n]) @ abs(matrix[:n, n]) / corner
+        matrix[n, n] *= abs(matrix[n, n]) > _CANCELLED * terms
         second = second._replace(matrix=matrix)
     if first.excess <= 0:
         return ratios_model([[first]], discrete, role), second, False

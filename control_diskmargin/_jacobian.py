@@ -16,6 +16,10 @@ _RATIO = np.exp(1.5)
 # loose so that a block in single precision, which looks flat to the
 # shortest steps, is not taken for flat.
 _SETTLED = 1e-2
+# Short steps that agree this well have settled too.
+_LOCAL = 1e-4
+# A variable in single precision does not notice a relative step under this.
+_SINGLE = 2e-7
 # One-sided slopes that differ by this fraction mark a corner.
 _CORNER = 1e-3
 # A quotient that grows over this many of the last steps has no limit.
@@ -30,6 +34,7 @@ class Jacobian(NamedTuple):
     matrix: np.ndarray
     corners: list[int]  # the slopes on the two sides differ
     jumps: list[int]  # there is no finite slope
+    narrow: list[int]  # the slope holds only very near the point
 
 
 def jacobian(f: Function, point: np.ndarray) -> Jacobian:
@@ -40,20 +45,22 @@ def jacobian(f: Function, point: np.ndarray) -> Jacobian:
     variable is exactly zero.
     """
     centre = f(point)
-    result = Jacobian(np.zeros((len(centre), len(point))), [], [])
+    result = Jacobian(np.zeros((len(centre), len(point))), [], [], [])
     for column in range(len(point)):
         with np.errstate(all="ignore"):
-            slope, corner, jump = _slopes(f, point, column, centre)
+            slope, corner, jump, narrow = _slopes(f, point, column, centre)
         result.matrix[:, column] = slope
         if jump:
             result.jumps.append(column)
         elif corner:
             result.corners.append(column)
+        elif narrow:
+            result.narrow.append(column)
     return result
 
 
 def _slopes(f: Function, point: np.ndarray, column: int,
-            centre: np.ndarray) -> tuple[np.ndarray, bool, bool]:
+            centre: np.ndarray) -> tuple[np.ndarray, bool, bool, bool]:
     def moved(value: float) -> np.ndarray:
         trial = point.copy()
         trial[column] = value
@@ -84,6 +91,19 @@ def _slopes(f: Function, point: np.ndarray, column: int,
     best = np.where(relative.min(axis=0) < _SETTLED,
                     relative.argmin(axis=0), error.argmin(axis=0))
     rows = np.arange(len(centre))
+    # Shorter steps may settle on another slope, which is then the true one,
+    # unless they are only under the resolution of a single-precision block.
+    size = abs(estimate[best, rows])
+    single = (above.astype(np.float32) == above).all(axis=0)
+    other = ((error < _LOCAL * np.maximum(size, abs(estimate)))
+             & (abs(estimate - estimate[best, rows]) > _SETTLED * size
+                + 10 * (error + error[best, rows]))
+             & (np.arange(len(error))[:, None] > best)
+             & ((estimate != 0)
+                | ~single & (steps[:len(error), None] > _SINGLE * abs(at))))
+    narrow = other.any(axis=0)
+    best = np.where(narrow, np.where(other, error, np.inf).argmin(axis=0),
+                    best)
     slope, doubt = estimate[best, rows], error[best, rows]
     # An estimate that is still falling to zero, as for v*abs(v), is zero.
     slope = np.where(abs(slope) > 2 * doubt, slope, 0.0)
@@ -97,4 +117,4 @@ def _slopes(f: Function, point: np.ndarray, column: int,
     last = abs(central[-_GROWING:])
     jump = ((last[1:] > 1.2 * last[:-1]).all(axis=0)
             & (last[-1] > _ABOVE_ROUNDING * rounding[-1]))
-    return slope, corner.any(), (jump | np.isinf(doubt)).any()
+    return slope, corner.any(), (jump | np.isinf(doubt)).any(), narrow.any()

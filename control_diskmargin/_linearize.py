@@ -9,6 +9,7 @@ from scipy import optimize, sparse
 
 from ._flatten import Block, Diagram, labels
 from ._jacobian import Jacobian, jacobian
+from ._params import warn_of_unused
 from ._signal_graph import solve_ports
 from ._warnings import AccuracyWarning, warn
 
@@ -107,7 +108,7 @@ def trim(diagram: Diagram, operating_point: Any) -> Trim:
             values, slopes = _differentiate(block, point)
         else:
             values = block.matrix @ point
-            slopes = Jacobian(block.matrix, [], [])
+            slopes = Jacobian(block.matrix, [], [], [])
         result.slopes.append(slopes)
 
         ny, nx = len(block.outputs), len(block.states)
@@ -127,6 +128,7 @@ def trim(diagram: Diagram, operating_point: Any) -> Trim:
              f"{'step' if discrete else 'unit time'}. "
              "control.find_operating_point finds one; give it the same "
              "params")
+    warn_of_unused(diagram.unused_params)
     return result
 
 
@@ -135,9 +137,11 @@ def linear_equations(diagram: Diagram,
     """Give the diagram's equations, linearised where they need to be."""
     if diagram.is_linear:
         _state_and_input(diagram, operating_point)
+        warn_of_unused(diagram.unused_params)
         return diagram.equations([block.matrix for block in diagram.blocks])
     slopes = trim(diagram, operating_point).slopes
-    for block, (_, corners, jumps) in zip(diagram.blocks, slopes, strict=True):
+    for block, (_, corners, jumps, narrow) in zip(diagram.blocks, slopes,
+                                                  strict=True):
         if jumps:
             raise ValueError(
                 f"block {block.name!r} has no finite slope in "
@@ -148,6 +152,11 @@ def linear_equations(diagram: Diagram,
                  f"{_variable(block, corners[0])} at the operating point; "
                  "the mean of its two slopes is used, which holds on neither "
                  "side. Move the point to each side in turn", AccuracyWarning)
+        elif narrow:
+            warn(f"the slope of block {block.name!r} in "
+                 f"{_variable(block, narrow[0])} holds only very near the "
+                 "operating point, as in a dead zone; that slope is used. "
+                 "Check a point outside the zone too", AccuracyWarning)
     return diagram.equations([slope.matrix for slope in slopes])
 
 

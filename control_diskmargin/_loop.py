@@ -32,6 +32,8 @@ class Loop:
     model: Model | None = None
     #: The model is that of 1/L, which is proper where L is not.
     inverted: bool = False
+    #: The loop was cut from a diagram, which holds its own signs.
+    diagram: bool = False
     #: An unstable part of the diagram that the model leaves out.
     fault: str | None = None
     #: Frequencies, ascending, and L there, frequency first.
@@ -68,7 +70,10 @@ class Loop:
                 opposite, bool(self.dt), self.inverted).fault is None
             hidden = self.fault is None and self.closed.fault_is_hidden()
         message = f"{self.name}: {fault}, so the disk margin is 0"
-        if hint:
+        if hint and self.diagram:
+            message += ("; with these signals negated (-L) it would be "
+                        "stable, so check the signs in the diagram")
+        elif hint:
             message += ("; with -L in place of L it would be stable, so check "
                         "the sign: negative feedback is assumed")
             if self.plant_inputs:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgebal
 
-from ._arrays import EPS, Array
+from ._arrays import EPS, Array, chunks
 from ._coupling import reached
 
 __all__ = ["Model", "balancing", "beyond_boundary", "describe_pole"]
@@ -63,6 +63,20 @@ class Model(NamedTuple):
         """Return views of the four blocks."""
         G, n = self.matrix, self.nstates
         return G[:n, :n], G[:n, n:], G[n:, :n], G[n:, n:]
+
+    def response(self, points: Array) -> Array:
+        """Evaluate by plain balanced solves; inf exactly at a pole."""
+        A, B, C, D = self.abcd()
+        scale, eye = self.state_scaling(), np.eye(len(A))
+        A, B, C = A * scale / scale[:, None], B / scale[:, None], C * scale
+        values = np.empty((len(points), *D.shape), complex)
+        for part in chunks(len(points), A.size):
+            K = points[part, None, None] * eye - A
+            singular = np.linalg.slogdet(K)[0] == 0
+            K[singular] = eye
+            values[part] = D + C @ np.linalg.solve(K, B[None])
+            values[part][singular] = np.inf
+        return values
 
     def negated(self, outputs: slice = slice(None)) -> "Model":
         """Change the sign of some outputs."""

@@ -5,6 +5,7 @@ from typing import Any
 import control as ct
 from numpy.typing import ArrayLike
 
+from ._arguments import is_number
 from ._disk import Disk
 from ._plot_canvas import Style
 from ._plot_disk import plot_disks, plot_regions
@@ -140,6 +141,10 @@ def disk_margin_plot(
         omega=omega, omega_limits=omega_limits, omega_num=omega_num)
     if isinstance(omega, str):
         fmt = (sweep.pop("omega"), *fmt)
+    elif is_number(omega):
+        raise ct.ControlArgument(
+            f"omega is the single number {omega}, but a plot needs several "
+            "frequencies; the skew is the keyword skew=")
     defaults = ct.config.defaults
     style = Style(ax, title, legend_loc, show_legend, rcParams, fmt, kwargs,
                   defaults["freqplot.grid"] if grid is None else grid)

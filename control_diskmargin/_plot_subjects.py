@@ -103,6 +103,10 @@ def items_of(data: Any) -> list[Any]:
         return [data]
     if not data:
         raise ValueError("data is empty; there is nothing to plot")
+    if all(map(np.isscalar, data)):
+        raise ct.ControlArgument(
+            f"data is a list of numbers, {data}; to plot a gain range, pass "
+            "Disk.from_gain_range(gmin, gmax)")
     plain = all(isinstance(item, (list, tuple)) and all(map(np.isscalar, item))
                 for item in data)
     return [data] if plain else list(data)

@@ -9,12 +9,13 @@ import numpy as np
 
 from ._arguments import as_system, check_limits, shared_timebase
 from ._arrays import EPS, Array
-from ._diagram import Cut, cut_loop
+from ._companion import Ratio
+from ._diagram import Cut, cut_loop, is_closed_loop
 from ._improper import proper_pair
 from ._loop import Loop
 from ._model import Model, balancing, beyond_boundary, describe_pole
 from ._read_data import loop_data, pair_data
-from ._realize import Ratio, ratios, ratios_model
+from ._realize import ratios, ratios_model
 from ._warnings import relaying, warn
 
 __all__ = ["read_loop"]
@@ -51,6 +52,10 @@ def _read(sys: Any, controller: Any, points: Any, openings: Any,
             "openings, operating_point and params apply to a diagram, and "
             "need points= to name the signals to perturb")
     if controller is None:
+        if isinstance(sys, ct.LinearICSystem) and is_closed_loop(sys):
+            warn(f"{sys.name} feeds all its outputs back, so it looks like a "
+                 "closed loop, but it is taken as the open loop L. Name the "
+                 "signals to perturb with points=, or pass ss(T) if it is L")
         return _square(as_system(sys, "loop"))
     return _pair(as_system(sys, "plant"), as_system(controller, "controller"))
 
@@ -124,7 +129,7 @@ def _diagram(cut: Cut) -> Loop:
             fault = (f"the diagram is not stable: it has a pole at {pole}, "
                      "outside the loop through these points")
     return Loop(cut.name, tuple(cut.channels), cut.dt,
-                model=model.with_states(kept), fault=fault)
+                model=model.with_states(kept), fault=fault, diagram=True)
 
 
 def _part(sys: Any, discrete: bool, role: str) -> Model | Ratio:

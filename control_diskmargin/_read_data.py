@@ -6,7 +6,7 @@ import control as ct
 import numpy as np
 
 from ._arguments import Timebase, as_frequencies
-from ._arrays import Array, chunks
+from ._arrays import Array
 from ._model import Model
 from ._realize import ratios
 
@@ -31,6 +31,12 @@ def pair_data(P: Any, C: Any, dt: Timebase) -> tuple[Array, Array]:
     systems = {"plant": P, "controller": C}
     data = {role: loop_data(sys, role) for role, sys in systems.items()
             if isinstance(sys, ct.FrequencyResponseData)}
+    for role in data:
+        if systems[role].dt is True and dt is not True:
+            raise ValueError(
+                f"the {role}'s frequency data have dt=True, so their "
+                f"frequencies are in rad/sample, but the loop has dt={dt}; "
+                "give them that dt, with frequencies in rad/s")
     omega, *others = (omega for omega, _ in data.values())
     for other in others:
         if other.shape != omega.shape or not np.allclose(
@@ -75,15 +81,7 @@ def _evaluate(sys: Any, omega: Array, dt: Timebase, role: str) -> Array:
         if not np.isfinite(model.matrix).all():
             raise ValueError(f"the {role} has NaN or inf in its matrices; "
                              "finite numbers are needed")
-        scale = model.state_scaling()
-        A = sys.A * scale / scale[:, None]
-        for part in chunks(len(omega), A.size):
-            K = points[part, None, None] * np.eye(len(A)) - A
-            singular = np.linalg.slogdet(K)[0] == 0
-            K[singular] = np.eye(len(A))
-            values[part] = sys.D + (sys.C * scale) @ np.linalg.solve(
-                K, (sys.B / scale[:, None])[None])
-            values[part][singular] = np.inf
+        values = model.response(points)
     _check_finite(omega, values, f"the {role}'s response is",
                   "it has a pole there, so remove that frequency from the "
                   "data")

@@ -117,7 +117,8 @@ class SignalNames:
                 found = self._lookup(name, own)
             except _Ambiguous as clash:
                 choices = ", ".join(dict.fromkeys(
-                    repr(self._full_name(port)) for port in clash.args[0]))
+                    repr(full) for port in clash.args[0]
+                    if (full := self._full_name(port)) != name))
                 raise ValueError(
                     f"the name {name!r} in {role} is ambiguous; use one of "
                     f"{choices}") from None
@@ -210,7 +211,11 @@ class SignalNames:
             path for path in self.paths if path[-len(prefix):] == prefix]
         matches = []
         for scope in scopes:
-            found = (self._among_points(scope, label)
+            # A one-channel point 'u' must not hide the diagram's own 'u[0]'.
+            own_first = not dot and label not in self.channels.values()
+            found = (self._among([own] * own_first, label)
+                     if any(signal.name == label for signal in own) else [])
+            found = (found or self._among_points(scope, label)
                      or self._among([] if dot else [own], label)
                      or self._among_ports(scope, label))
             if found:

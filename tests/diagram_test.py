@@ -191,7 +191,8 @@ def test_states_outside_the_loop_are_kept_with_exact_zeros(cascade):
 
 def test_arguments_are_not_changed(cascade):
     before = cascade.connect_map.copy()
-    cdm.loop_transfer(cascade, "u", openings="y", params={"k": 1})
+    with pytest.warns(cdm.DiskMarginWarning, match="no block uses 'k'"):
+        cdm.loop_transfer(cascade, "u", openings="y", params={"k": 1})
     assert_array_equal(cascade.connect_map, before)
     assert all(sys.params == {} for sys in cascade.syslist)
 

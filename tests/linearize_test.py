@@ -1,6 +1,7 @@
 """Diagrams with nonlinear blocks."""
 
 import math
+import warnings
 
 import control as ct
 import numpy as np
@@ -153,3 +154,29 @@ def test_block_that_misbehaves(f, error, message):
 def test_bad_operating_point(point, error, message):
     with pytest.raises(error, match=message):
         cdm.loop_transfer(tank(), "u", operating_point=point)
+
+
+@pytest.mark.parametrize("f, expected", [
+    (lambda e: 5 * e if abs(e) < 1e-4 else e, 5),
+    (lambda e: 0 if abs(e) < 1e-4 else e, 0),
+    (lambda e: e - np.clip(e, -1e-6, 1e-6), 0),
+    (lambda e: e + 4 * np.clip(e, -1e-8, 1e-8), 5)])
+def test_a_narrow_zone_gives_its_own_slope(f, expected):
+    with warnings.catch_warnings():
+        # It comes only if long steps settle better than short ones.
+        warnings.filterwarnings("ignore", ".*only very near the operating")
+        assert slope(f, 0) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("read", [
+    lambda params: params.get("k", 1), lambda params: params["k"],
+    lambda params: (lambda k, **_: k)(**params)])
+def test_only_params_that_no_block_uses_warn(read):
+    block = ct.nlsys(None, lambda t, x, u, params: read(params) * u,
+                     inputs="v", outputs="w", params={"spare": 0})
+    T = ct.interconnect([block], inputs="v", outputs="w")
+    G = cdm.io_transfer(T, params={"k": 3, "spare": 1})
+    assert G.D == pytest.approx(3)
+    with pytest.warns(cdm.DiskMarginWarning, match="no block uses 'kk'"):
+        cdm.io_transfer(ct.interconnect([static(np.sin)], inputs="v",
+                                        outputs="w"), params={"kk": 3})

@@ -163,6 +163,7 @@ wide = ct.ss(-1, [[1, 1]], 1, [[0, 0]])
     ((EXAMPLE_1, 0.5), {"skew": 0}, TypeError, r"skew twice.*\[\[0.5\]\]"),
     ((EXAMPLE_1,), {"skew": np.nan}, ValueError, "skew"),
     ((EXAMPLE_1,), {"skew": "0"}, TypeError, "skew"),
+    ((EXAMPLE_1, 1e200), {}, ValueError, "skew must lie within"),
     ((EXAMPLE_1,), {"tol": 0}, ValueError, "tol must lie between 0 and 1"),
     ((EXAMPLE_1,), {"openings": "u"}, TypeError, "need points="),
     ((EXAMPLE_1, [[1]]), {"points": "u"}, TypeError, "both a controller"),

@@ -64,7 +64,7 @@ def test_rank_one_integrator_counts_once_and_full_rank_twice():
     with pytest.warns(cdm.UnstableLoopWarning, match="s = 3.33"):
         cdm.diskmargin(ct.combine_tf([[1 / s, 2 / s],
                                       [1 / s, (2 - 1e-6) / s]]))
-    with pytest.warns(cdm.AccuracyWarning, match="s = 0, to only about 8"):
+    with pytest.warns(cdm.AccuracyWarning, match="s = 0, to few digits"):
         cdm.diskmargin(ct.combine_tf([[1 / s, 2 / s],
                                       [1 / s, (2 - 2e-9) / s]]))
 
@@ -106,3 +106,42 @@ def test_plant_and_controller_as_mimo_transfer_functions():
     P, K = random_loop(3, 2, 3), np.array([[1.0, 0.0], [0.0, 1.0]])
     assert cdm.diskmargin(ct.tf(P), ct.tf(gain(K))).disk_margin == (
         pytest.approx(cdm.diskmargin(P, K).disk_margin, rel=2e-4))
+
+
+def test_slow_unstable_poles_are_not_taken_for_integrators():
+    g = (5e-7 + 1e-3 * s) / ((s**2 - 1e-6) * (s / 1e4 + 1))
+    with pytest.warns(cdm.UnstableLoopWarning, match="s = 0.000366"):
+        cdm.diskmargin(ct.append(g, g))
+
+
+@pytest.mark.parametrize("h", [0.001, 0.003, 0.01, 0.1])
+def test_sampled_pi_loop_is_right_or_says_that_it_may_not_be(h):
+    plant = [[1 / (2 * s + 1), 0.2 / ((20 * s + 1) * (8 * s + 1) * (s + 1))],
+             [-0.5 / (3 * s + 1), 1 / ((8 * s + 1) * (5 * s + 1))]]
+    pi = ct.c2d(0.5 + 0.25 / s, h)
+    L = ct.combine_tf([[ct.c2d(g, h) * pi for g in row] for row in plant])
+    true = cdm.diskmargin(ct.c2d(ct.ss(ct.combine_tf(plant)), h)
+                          * ct.append(ct.ss(pi), ct.ss(pi)))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", cdm.DiskMarginWarning)
+        result = cdm.diskmargin(L)
+    assert result.disk_margin <= true.upper_bound * (1 + 1e-3 * bool(caught))
+    assert result.stable or h < 0.01
+
+
+@pytest.mark.parametrize("delay", [50, 80, 200])
+@pytest.mark.parametrize("k, pole", [(0.3, 0.5), (0.5, 1)])
+def test_a_ring_of_poles(delay, k, pole):
+    L = ct.tf(k, [1, *[0] * (delay - 1), -pole], 1)
+    z_n = np.exp(1j * np.linspace(1e-9, np.pi, 1001))
+    peak = abs(1 / (1 + k / (z_n - pole)) - 0.5).max()
+    assert cdm.diskmargin(L).disk_margin == pytest.approx(1 / peak, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_doubly_improper_controller_in_any_coordinates(seed):
+    P, C = 1 / (s + 1)**3, (s + 1.2)**2 * (s + 0.5) / s
+    T = np.random.default_rng(seed).normal(size=(3, 3))
+    result = cdm.diskmargin(ct.similarity_transform(ct.ss(P), T), C)
+    assert result.disk_margin == pytest.approx(
+        cdm.diskmargin(P, C).disk_margin, rel=2e-4)

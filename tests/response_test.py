@@ -120,6 +120,13 @@ def test_bad_frequencies(keywords, message):
 def test_frequencies_above_nyquist_warn():
     with pytest.warns(cdm.DiskMarginWarning, match="Nyquist"):
         cdm.disk_margin_response(ct.tf(0.1, [1, -1], 1), [1, 2, 4])
+    with pytest.warns(cdm.DiskMarginWarning, match="Nyquist"):
+        cdm.disk_margin_response(ct.tf(0.1, [1, -1], 1), omega_limits=[4, 5])
+
+
+def test_number_of_samples_may_be_none(monkeypatch):
+    monkeypatch.setitem(ct.config.defaults, "freqplot.number_of_samples", None)
+    assert len(cdm.disk_margin_response(EXAMPLE_1).omega) >= 1000
 
 
 def test_import_opens_no_figure():
