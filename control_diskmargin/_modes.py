@@ -94,12 +94,13 @@ class Modes:
         """For each place in a cluster: who has it, and the matching B."""
         assert self._N is not None
         B, first = self._inputs[0], self._starts[self._cluster]
+        sizes = np.bincount(self._cluster)[self._cluster]
         found = [(self._starts, B)]
         for depth, members in enumerate(self.levels):
             node = np.minimum(first + depth, len(first) - 2)
             B = self._N @ B + (self.poles - self.poles[node])[:, None] * B
             B /= self.room[node + 1, None]
-            B[~np.isin(self._cluster, self._cluster[members])] = 0
+            B[sizes <= depth + 1] = 0
             found.append((members, B))
         return found
 

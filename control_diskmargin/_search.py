@@ -71,7 +71,7 @@ def model_margin(loop: Loop, channels: tuple[int, ...], skew: float,
     half = abs(1 + skew) / 2
     if half and half_plane(1 / size, peak.error, skew) and (
             proved <= half * (1 + 2.5 * TIGHT)
-            and seen <= half * (1 + _ROUNDING)):
+            and seen <= half * (1 + TIGHT / 10)):
         lower = upper = 1 / half
     elif size * TINY > 0.5 and proved < _NO_GAIN and not len(
             loop.closed.axis_poles):

@@ -134,3 +134,11 @@ def test_half_plane_is_exact(L):
     result = cdm.diskmargin(L)
     assert (result.disk_margin, result.gain_margin, result.phase_margin) == (
         2, (0, np.inf), 90)
+
+
+@pytest.mark.parametrize("loss", [0, 0.1])
+def test_a_passive_loop_is_a_half_plane(loss):
+    rng = np.random.default_rng(0)
+    X, B = rng.normal(size=(8, 8)), rng.normal(size=(8, 3))
+    L = ct.ss(X - X.T - loss * np.eye(8), B, B.T, 0)
+    assert cdm.diskmargin(L).gain_margin == (0, np.inf)
