@@ -86,7 +86,7 @@ html_title = project
 html_static_path = ["_static"]
 html_css_files = ["site.css"]
 html_show_sourcelink = False
-html_sidebars = {"index": [], "getting_started": []}
+html_sidebars = {"index": [], "getting_started": [], "contributing": []}
 html_theme_options = {
     "navbar_align": "left",
     "secondary_sidebar_items": {
