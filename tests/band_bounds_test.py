@@ -17,6 +17,11 @@ from control_diskmargin._shifted import ShiftedSensitivity
 T = np.linspace(0, 1, 81)
 
 
+def seeds(count):
+    """Leave out the loops that may not be stable."""
+    return [seed for seed in range(count) if hard_loop(seed)[0] != "brink"]
+
+
 def sensitivity(seed):
     _, L, skew = hard_loop(seed)
     return ShiftedSensitivity(read_loop(L).closed, np.arange(L.ninputs), skew)
@@ -27,7 +32,7 @@ def solved(M, nu):
 
 
 @pytest.mark.parametrize("modal", [True, False])
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", seeds(55))
 def test_a_band_bound_holds_throughout_its_band(seed, modal):
     M, rng = sensitivity(seed), np.random.default_rng(seed)
     if not modal:
@@ -50,7 +55,7 @@ def test_a_band_bound_holds_throughout_its_band(seed, modal):
                 - errors.sum(axis=(1, 2))).max() <= top
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(33))
 def test_no_gain_falls_from_its_peak_faster_than_the_cosine(seed):
     M = sensitivity(seed)
     nu = mesh(M.poles)

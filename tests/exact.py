@@ -4,15 +4,15 @@ import control as ct
 import mpmath
 import numpy as np
 from scipy.linalg import matrix_balance
-from scipy.optimize import minimize_scalar
+from scipy.optimize import minimize, minimize_scalar
 from slycot import ab13md
 
 mp = mpmath.mp.clone()
 mp.dps = 120
 
 
-def scaled_mu(M):
-    """SLICOT's bound on mu, given a well-scaled matrix."""
+def scaled_mu(M, polish=False):
+    """SLICOT's bound on mu of the balanced matrix, good to about 1e-7."""
     m = len(M)
     if m == 1:
         return abs(M[0, 0])
@@ -22,7 +22,15 @@ def scaled_mu(M):
         return np.linalg.norm(np.where(np.eye(2), M, off * phases), 2)
     t = matrix_balance(abs(M) * (1 - np.eye(m)), permute=False,
                        separate=True)[1][0]
-    return ab13md(M * t / t[:, None], np.ones(m, int), np.full(m, 2))[0]
+    M = M * t / t[:, None]
+    bound, d = ab13md(M, np.ones(m, int), np.full(m, 2))[:2]
+    if not polish:
+        return bound
+    return min(bound, minimize(
+        lambda x: np.linalg.norm(M * np.exp(x[:, None] - x), 2) / bound,
+        np.log(d), method="Nelder-Mead",
+        options={"fatol": 1e-13, "initial_simplex": np.log(d) + np.eye(
+            m + 1, m)}).fun * bound)
 
 
 def horner(coefficients, z):
@@ -37,6 +45,7 @@ class ExactLoop:
 
     def __init__(self, L):
         self.dt, self.m = L.dt, L.ninputs
+        self.polish = False
         if isinstance(L, ct.TransferFunction):
             num, den = ([mp.mpf(float(c)) for c in p[0, 0]]
                         for p in (L.num_array, L.den_array))
@@ -74,7 +83,7 @@ class ExactLoop:
         den = horner(self.den, z)
         S = np.array([[complex(horner(p, z) / den) for p in row]
                       for row in self.num])
-        return scaled_mu(S + (skew - 1) / 2 * np.eye(self.m))
+        return scaled_mu(S + (skew - 1) / 2 * np.eye(self.m), self.polish)
 
     def margin(self, skew, also=()):
         """Return the least margin on a refined grid, plus `also` in rad/s."""

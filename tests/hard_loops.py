@@ -42,6 +42,17 @@ def defective(rng):
     return np.eye(2 * k, k=1) - np.eye(2 * k)
 
 
+def brink(rng):
+    """All at once, up to and past what double precision can decide."""
+    slow = mode(10**rng.uniform(-5, 0), 10**rng.uniform(-9, -3))
+    if rng.random() < 0.2:
+        slow = -slow
+    k = rng.integers(1, 3)
+    return block_diag(np.kron(np.eye(k), slow)
+                      + slow[0, 0] * np.eye(2 * k, k=2),
+                      -10**rng.uniform(0, 5))
+
+
 def closed_loop(rng, A, m, dense=True):
     """Give each mode of A a peak of about the same height."""
     n = len(A)
@@ -132,7 +143,8 @@ def deadbeat(rng, m):
 
 
 KINDS = ["plain", "lightly_damped", "stiff", "defective", "equal_peaks",
-         "flat", "triangular", "high_order", "sampled_ratio", "deadbeat"]
+         "flat", "triangular", "high_order", "sampled_ratio", "deadbeat",
+         "brink"]
 
 
 def hard_loop(seed):
@@ -166,9 +178,11 @@ def judge(L, skew):
         return "undecided" if exact.stable else "unstable", 0.0
     assert exact.stable, "an unstable loop was given a margin"
     true = exact.margin(skew, [result.frequency])
-    # The judge itself finds a peak to about 1e-9, and AB13MD mu to 1e-7.
-    slack = 1e-7 if L.ninputs > 2 or result.lower_bound == (
-        result.upper_bound) else 1e-9
+    if result.lower_bound > true and L.ninputs > 2:
+        exact.polish = True  # AB13MD may have stopped short
+        true = exact.margin(skew, [result.frequency])
+    # The judge finds a peak to about 1e-9; a half-plane is proved to 1e-7.
+    slack = 1e-7 if result.lower_bound == result.upper_bound else 1e-9
     assert result.lower_bound <= true * (1 + slack), (result.lower_bound, true)
     assert result.upper_bound >= true * (1 - 1e-6), (result.upper_bound, true)
     assert caught or result.upper_bound <= result.lower_bound * (1 + 1e-4)

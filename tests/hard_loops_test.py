@@ -8,10 +8,11 @@ from hard_loops import hard_loop, judge, mode
 import control_diskmargin as cdm
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(66))
 def test_hard_loop(seed):
-    _, L, skew = hard_loop(seed)
-    assert judge(L, skew)[0] == "tight"
+    kind, L, skew = hard_loop(seed)
+    # The judge has checked the bounds; only the brink may leave them wide.
+    assert judge(L, skew)[0] == "tight" or kind == "brink"
 
 
 def test_bounds_widen_where_rounding_decides():
