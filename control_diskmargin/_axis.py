@@ -21,8 +21,7 @@ TOP = 1e100
 _OFFSETS = np.array([-2.0, -0.6, 0.0, 0.6, 2.0])
 
 
-def mesh(poles: Array, per_decade: float = 3.0,
-         offsets: Array = _OFFSETS) -> Array:
+def mesh(poles: Array, per_decade: float = 3.0) -> Array:
     """Return frequencies from 0 to `TOP` that sample every pole's peak."""
     size = abs(poles)
     low, high = math.log10(size.min()) - 0.7, math.log10(size.max()) + 0.7
@@ -31,8 +30,8 @@ def mesh(poles: Array, per_decade: float = 3.0,
     poles = poles[poles.imag > -poles.real]
     width = -poles.real[:, None]
     # Rounding to a share of the width merges the points of close poles.
-    cell = 2 ** np.floor(np.log2(width * (2.0 / len(offsets))))
-    near = np.rint((poles.imag[:, None] + width * offsets) / cell) * cell
+    cell = 2 ** np.floor(np.log2(width * (2.0 / len(_OFFSETS))))
+    near = np.rint((poles.imag[:, None] + width * _OFFSETS) / cell) * cell
     return np.unique(np.concatenate([[0.0, TOP], backbone, near[near > 0]]))
 
 

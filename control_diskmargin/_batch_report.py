@@ -4,7 +4,6 @@ import math
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -178,11 +177,7 @@ def text(batch: "DiskMarginBatch") -> str:
 def html(batch: "DiskMarginBatch") -> str:
     """Return the report as HTML."""
     title, rows, notes = _contents(batch)
-    paragraphs = "".join(f"<p>{escape(note)}</p>" for note in notes)
-    # The classes keep MathJax off keys that hold dollar signs.
-    return ('<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p><strong>{escape(title)}</strong></p>"
-            f"{_report.html_table(_HEADER, rows)}{paragraphs}</div>")
+    return _report.html_page(title, [_report.html_table(_HEADER, rows)], notes)
 
 
 def _numbers(outcome: DiskMargin | Exception) -> list[float]:

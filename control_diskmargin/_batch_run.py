@@ -20,7 +20,7 @@ from typing import Any
 from ._batch_errors import Attempt, attempt, describe, packed, unpacked
 from ._loop import Loop
 from ._result import DiskMargin, margin_of
-from ._threads import _ONE_THREAD
+from ._threads import ONE_THREAD
 
 __all__ = ["Run", "lean", "progress_bar"]
 
@@ -83,10 +83,10 @@ def lean(loop: Loop) -> Iterator[None]:
     changes the rounding, so a serial run keeps to one as well.
     """
     try:
-        with _ONE_THREAD:
+        with ONE_THREAD:
             yield
     finally:
-        loop.__dict__.pop("closed", None)
+        loop.release()
 
 
 def _margin(loop: Loop, skew: float, tol: float) -> DiskMargin:

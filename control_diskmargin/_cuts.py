@@ -76,7 +76,7 @@ class Cutter:
                   floor: float | None = None) -> Cuts:
         """Improve the scalings at `nu`; see `_scaling.tighten`."""
         return joined([self._tightened(nu[part], scaling[part], tol, floor)
-                       for part in chunks(max(len(nu), 1), self.M.size**2)])
+                       for part in chunks(len(nu), self.M.size**2)])
 
     def _tightened(self, nu: Array, scaling: Array, tol: float,
                    floor: float | None) -> Cuts:

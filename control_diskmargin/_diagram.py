@@ -33,7 +33,6 @@ class Cut(NamedTuple):
     dt: Any
     channels: tuple[str, ...]
     name: str
-    state_labels: tuple[str, ...]
     released: np.ndarray
 
 
@@ -60,7 +59,6 @@ def cut_loop(T: ct.InterconnectedSystem, points: Names, *,
     group = components(M)
     return Cut(A, B, 0.0 - C, 0.0 - D, T.dt,
                tuple(signal.name for signal in signals), T.name,
-               tuple(labels(T.state_index, diagram.nstates, "x")),
                np.isin(group[len(diagram.ports):], group[breaks]))
 
 

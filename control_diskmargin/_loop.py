@@ -47,6 +47,10 @@ class Loop:
         assert self.model is not None
         return ClosedLoop(self.model, bool(self.dt), self.inverted)
 
+    def release(self) -> None:
+        """Free the closed loop's factorisations until next needed."""
+        self.__dict__.pop("closed", None)
+
     @property
     def everything(self) -> tuple[int, ...]:
         """The indices of all the channels."""
@@ -65,25 +69,27 @@ class Loop:
             fault = self.fault or self.closed.fault
             if fault is None:
                 return True
-            opposite = self.model.negated(slice(self.plant_inputs))
-            hint = self.fault is None and ClosedLoop(
-                opposite, bool(self.dt), self.inverted).fault is None
-            hidden = self.fault is None and self.closed.fault_is_hidden()
-        message = f"{self.name}: {fault}, so the disk margin is 0"
-        if hint and self.diagram:
-            message += ("; with these signals negated (-L) it would be "
-                        "stable, so check the signs in the diagram")
-        elif hint:
-            message += ("; with -L in place of L it would be stable, so check "
-                        "the sign: negative feedback is assumed")
-            if self.plant_inputs:
-                message += " (-L here means the controller negated)"
-        elif hidden:
-            message += ("; the open loop has that pole too, so look for a "
-                        "cancellation, or for a pole that the entries of a "
-                        "transfer function share to too few digits")
-        warn(message, UnstableLoopWarning)
+            advice = "" if self.fault else self._advice(self.model)
+        warn(f"{self.name}: {fault}, so the disk margin is 0{advice}",
+             UnstableLoopWarning)
         return False
+
+    def _advice(self, model: Model) -> str:
+        """Name a likely cause of the closed loop's fault, if there is one."""
+        opposite = model.negated(slice(self.plant_inputs))
+        if ClosedLoop(opposite, bool(self.dt), self.inverted).fault is None:
+            if self.diagram:
+                return ("; with these signals negated (-L) it would be "
+                        "stable, so check the signs in the diagram")
+            return ("; with -L in place of L it would be stable, so check "
+                    "the sign: negative feedback is assumed"
+                    + (" (-L here means the controller negated)"
+                       if self.plant_inputs else ""))
+        if self.closed.fault_is_hidden():
+            return ("; the open loop has that pole too, so look for a "
+                    "cancellation, or for a pole that the entries of a "
+                    "transfer function share to too few digits")
+        return ""
 
     def has_phase(self, omega: float) -> bool:
         """Tell whether a real system can be complex at this frequency."""

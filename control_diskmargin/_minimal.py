@@ -60,45 +60,60 @@ def reduced(columns: Columns, discrete: bool,
     """
     full = _side_by_side(_blocks(columns, discrete), columns)
     best = Reduction(full, [])
-    for model, poles, guess, sizes in _attempts(columns, discrete):
-        if (boldly or not guess) and model.nstates < best.model.nstates and (
+    for model, poles, guess, sizes in _attempts(columns, discrete, boldly):
+        if model.nstates < best.model.nstates and (
                 change := _change(full, model, sizes)) <= _HARMFUL:
             best = Reduction(model, poles, guess or change > _HARMLESS, change)
     return best
 
 
-def _attempts(columns: Columns, discrete: bool
+def _attempts(columns: Columns, discrete: bool, boldly: bool
               ) -> Iterator[tuple[Model, list[complex], bool, Array]]:
     """Yield ever bolder removals.
 
     Each comes with its poles, whether it is a guess, and the frequencies
     among which to check it.
     """
-    versions = [(columns, False)]
-    for most in () if discrete or len(columns) == len(columns[0]) == 1 else (
-            1, 3):
-        exact = [[_with_exact_integrators(entry, most) for entry in column]
-                 for column in columns]
-        if any(not np.array_equal(old.den, new.den)
-               for old, new in zip(sum(versions[-1][0], []), sum(exact, []),
-                                   strict=True)):
-            versions.append((exact, most > 1))
+    versions = []
+    for version, guess in _versions(columns, discrete):
+        blocks = _blocks(version, discrete)
+        poles = [pole for block, _, _ in blocks
+                 for pole in doubtful_poles(block, discrete)]
+        if poles:
+            versions.append((blocks, poles, guess, np.concatenate(
+                [corners(block) for block, _, _ in blocks])))
+    # In continuous time there is no blur, so the first two are the same.
     for relative, roundings in _TOLERANCES[not discrete:]:
-        for version, guess in versions:
-            blocks = _blocks(version, discrete)
-            poles = _distinct([pole for block, _, _ in blocks for pole
-                               in doubtful_poles(block, discrete)], relative)
-            if not poles:
+        for blocks, poles, guess, sizes in versions:
+            guess = guess or relative > _TOLERANCES[0][0]
+            if guess and not boldly:
                 continue
             noise = _side_by_side(
                 [(Model(noise_of(block, relative, roundings), block.nstates),
                   outputs, inputs) for block, outputs, inputs in blocks],
                 columns).matrix
             model, removed = remove_hidden_modes(
-                _side_by_side(blocks, columns), noise, poles)
-            yield (model, removed or [0j],
-                   guess or relative > _TOLERANCES[0][0],
-                   np.concatenate([corners(block) for block, _, _ in blocks]))
+                _side_by_side(blocks, columns), noise,
+                _distinct(poles, relative))
+            yield model, removed or [0j], guess, sizes
+
+
+def _versions(columns: Columns, discrete: bool) -> list[tuple[Columns, bool]]:
+    """List the entries as given, then with integrators made exact.
+
+    The flag marks a version that is a guess.
+    """
+    versions = [(columns, False)]
+    if discrete or len(columns) == len(columns[0]) == 1:
+        return versions
+    for most in (1, 3):
+        exact = [[_with_exact_integrators(entry, most) for entry in column]
+                 for column in columns]
+        if any(not np.array_equal(old.den, new.den)
+               for old, new in zip(sum(versions[-1][0], []), sum(exact, []),
+                                   strict=True)):
+            versions.append((exact, most > 1))
+    return versions
 
 
 def _by_denominator(column: list[Ratio]) -> list[list[int]]:

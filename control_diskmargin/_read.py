@@ -14,6 +14,7 @@ from ._diagram import Cut, cut_loop, is_closed_loop
 from ._improper import proper_pair
 from ._loop import Loop
 from ._model import Model, balancing, beyond_boundary, describe_pole
+from ._modes import MARGINAL_ROUNDINGS
 from ._read_data import loop_data, pair_data
 from ._realize import ratios, ratios_model
 from ._warnings import relaying, warn
@@ -22,7 +23,7 @@ __all__ = ["read_loop"]
 
 # Poles this near the boundary, relative to the matrix, are on it: rounding
 # moves a simple one by about eps, and a double one by the root of that.
-_SIMPLE_POLE = 32 * EPS
+_SIMPLE_POLE = MARGINAL_ROUNDINGS * EPS
 _DOUBLE_POLE = 4 * EPS**0.5
 
 

@@ -4,7 +4,7 @@ Every coefficient goes into a companion matrix as it is. Only modes that
 are not stable are ever removed: a hidden stable mode does no harm.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,28 +14,17 @@ from ._minimal import order, reduced
 from ._model import Model, describe_pole
 from ._warnings import AccuracyWarning, warn
 
-__all__ = ["Realization", "ratios", "ratios_model", "realize"]
+__all__ = ["ratios", "ratios_model", "realize"]
 
 # A numerator this small at a pole, against its terms, may cancel it.
 _NEARLY_ZERO = 1e-5
 
 
-class Realization(NamedTuple):
-    """The usual four matrices."""
-
-    A: Array
-    B: Array
-    C: Array
-    D: Array
-
-
-def realize(sys: Any, role: str = "system") -> Realization:
-    """Return the matrices of a StateSpace or a proper TransferFunction."""
-    if hasattr(sys, "A"):
-        return Realization(sys.A, sys.B, sys.C, sys.D)
+def realize(sys: Any, role: str) -> tuple[Array, Array, Array, Array]:
+    """Return A, B, C and D of a proper TransferFunction."""
     discrete = bool(sys.dt)
     A, B, C, D = ratios_model(ratios(sys, role), discrete, role).abcd()
-    return Realization(A + discrete * np.eye(len(A)), B, C, D)
+    return A + discrete * np.eye(len(A)), B, C, D
 
 
 def ratios(sys: Any, role: str) -> list[list[Ratio]]:
@@ -68,10 +57,12 @@ def ratios_model(entries: list[list[Ratio]], discrete: bool,
     if len(entries) == len(entries[0]) == 1 and entries[0][0].num.any():
         return _single(entries[0][0], discrete, f"the {role}")[0]
 
-    # One warning is enough, and a product of matrices earns many.
-    any(_single(entry, discrete, f"entry ({i}, {j}) of the {role}")[1]
-        for i, row in enumerate(entries) for j, entry in enumerate(row)
-        if entry.num.any())
+    for i, j in np.ndindex(len(entries), len(entries[0])):
+        if entries[i][j].num.any():
+            _, warned = _single(entries[i][j], discrete,
+                                f"entry ({i}, {j}) of the {role}")
+            if warned:  # one is enough, and a product of matrices earns many
+                break
     columns = [list(column) for column in zip(*entries, strict=True)]
     by_rows = order(entries) < order(columns)
     found = reduced(entries if by_rows else columns, discrete)

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from ._result import DiskMargin
 
 __all__ = [
-    "MARGIN_COLUMNS", "headline", "html", "html_table", "margin_cells",
-    "rounded_down", "text", "text_table",
+    "MARGIN_COLUMNS", "headline", "html", "html_page", "html_table",
+    "margin_cells", "rounded_down", "text", "text_table",
 ]
 
 MARGIN_COLUMNS = ("disk margin", "gain", "gain [dB]", "phase [deg]",
@@ -152,6 +152,15 @@ def html_table(header: list[str], rows: list[list[str]]) -> str:
     return f"<table>{head}<tbody>{body}</tbody></table>"
 
 
+def html_page(title: str, tables: list[str], notes: list[str]) -> str:
+    """Set HTML tables between a title and notes, which are escaped."""
+    # The classes keep MathJax off names that hold dollar signs.
+    return "".join([
+        '<div class="tex2jax_ignore mathjax_ignore">',
+        f"<p><strong>{escape(title)}</strong></p>", *tables,
+        *(f"<p>{escape(note)}</p>" for note in notes), "</div>"])
+
+
 def text(margin: "DiskMargin") -> str:
     """Return the report as plain text."""
     facts, rows, notes = _contents(margin)
@@ -170,10 +179,8 @@ def text(margin: "DiskMargin") -> str:
 def html(margin: "DiskMargin") -> str:
     """Return the report as HTML."""
     facts, rows, notes = _contents(margin)
-    # The classes keep MathJax off names that hold dollar signs.
-    return "".join([
-        '<div class="tex2jax_ignore mathjax_ignore">',
-        f"<p><strong>{escape(' '.join(_title(margin)))}</strong></p>",
-        html_table([], [list(fact) for fact in facts]),
-        html_table(["perturbed", *MARGIN_COLUMNS], rows) if rows else "",
-        *(f"<p>Note: {escape(note)}.</p>" for note in notes), "</div>"])
+    tables = [html_table([], [list(fact) for fact in facts])]
+    if rows:
+        tables.append(html_table(["perturbed", *MARGIN_COLUMNS], rows))
+    return html_page(" ".join(_title(margin)), tables,
+                     [f"Note: {note}." for note in notes])

@@ -3,10 +3,11 @@
 from graphlib import TopologicalSorter
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ._flatten import Port
+from ._model import balancing
 
 # An algebraic loop that a relative change this small in its gains could
 # make singular is ill-posed: its solution would keep under four digits.
@@ -65,8 +66,8 @@ def solve_ports(G: sparse.csr_matrix, R: np.ndarray,
 
 
 def _solve_loop(G: np.ndarray, R: np.ndarray, ports: list[Port]) -> np.ndarray:
-    G, _, _, scale, _ = linalg.lapack.dgebal(G, scale=True)
-    R = R / scale[:, None]
+    scale = balancing(G)
+    G, R = G * scale / scale[:, None], R / scale[:, None]
     E = np.eye(len(G)) - G
     try:
         inverse = np.linalg.inv(E)

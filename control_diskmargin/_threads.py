@@ -10,7 +10,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-__all__ = ["threads_for"]
+__all__ = ["ONE_THREAD", "threads_for"]
 
 # Under the first size BLAS starts no threads; over the second they pay.
 _TOO_SMALL_TO_THREAD = 8
@@ -46,11 +46,11 @@ class _OneThread:
                     library.set_num_threads(count)
 
 
-_ONE_THREAD = _OneThread()
+ONE_THREAD = _OneThread()
 
 
 def threads_for(size: int) -> AbstractContextManager[None]:
     """Return the context for work on this many states and channels."""
     if _TOO_SMALL_TO_THREAD < size < _WORTH_THREADS:
-        return _ONE_THREAD
+        return ONE_THREAD
     return nullcontext()
