@@ -6,25 +6,27 @@ in rad/s, and phases in degrees. MATLAB's spellings are in
 `control_diskmargin.matlab`.
 """
 
-from . import matlab
-from ._analysis_point import AnalysisPoint
-from ._batch import disk_margin_batch
-from ._batch_result import DiskMarginBatch
-from ._conversions import dm2gm, getDGM, getDPM, gm2dm
-from ._diagram import analysis_points, io_transfer, loop_transfer
-from ._disk import Disk
-from ._drop_in import disk_margins
-from ._insert import insert_perturbation
-from ._margin import diskmargin
-from ._matlab_diagram import getLoopTransfer
-from ._plot import disk_margin_plot, diskmarginplot
-from ._response import (
+from . import _old_pickles, matlab
+from ._common import AccuracyWarning, DiskMarginWarning, UnstableLoopWarning
+from ._diagrams import (
+    AnalysisPoint,
+    analysis_points,
+    insert_perturbation,
+    io_transfer,
+    loop_transfer,
+)
+from ._disks import Disk
+from ._families import DiskMarginBatch, disk_margin_batch
+from ._margins import (
+    DiskMargin,
     DiskMarginResponse,
     DiskMarginResponseList,
     disk_margin_response,
+    disk_margins,
+    diskmargin,
 )
-from ._result import DiskMargin
-from ._warnings import AccuracyWarning, DiskMarginWarning, UnstableLoopWarning
+from ._plots import disk_margin_plot, diskmarginplot
+from .matlab import dm2gm, getDGM, getDPM, getLoopTransfer, gm2dm
 
 __all__ = [
     "AccuracyWarning",
@@ -55,3 +57,5 @@ __all__ = [
 ]
 
 __version__ = "0.1.0"
+
+_old_pickles.register()

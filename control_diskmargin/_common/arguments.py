@@ -1,0 +1,131 @@
+"""Checks of what users pass, done once at the public boundary."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import control as ct
+import numpy as np
+
+from .arrays import Array
+from .numbers import as_number
+
+__all__ = [
+    "Timebase", "as_frequencies", "as_skew", "as_system", "as_tol",
+    "check_limits", "is_number", "shared_timebase",
+]
+
+Timebase = float | bool | None
+
+MAX_STATES = 5000
+MAX_CHANNELS = 100
+
+# Beyond this the sensitivity is lost in the rounding of (skew - 1)/2.
+_MAX_SKEW = 1e15
+
+
+def is_number(value: Any) -> bool:
+    """Tell whether this is one real number, and no truth value."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    return isinstance(value, (float, Real)) and not isinstance(value, bool)
+
+
+def as_skew(skew: Any) -> float:
+    """Return the skew as a finite float; None is 0."""
+    skew = 0.0 if skew is None else as_number(skew, "skew")
+    if abs(skew) > _MAX_SKEW:
+        raise ValueError(
+            f"skew must lie within +/-{_MAX_SKEW:g}; got {skew:g}")
+    return skew
+
+
+def as_tol(tol: Any) -> float:
+    """Return the relative tolerance as a float."""
+    tol = as_number(tol, "tol")
+    if not 0 < tol < 1:
+        raise ValueError(f"tol must lie between 0 and 1; got {tol}")
+    return tol
+
+
+def as_frequencies(omega: Any, name: str = "omega") -> Array:
+    """Return a copy of some frequencies as a 1-D float array."""
+    if isinstance(omega, ct.InputOutputSystem):
+        raise TypeError(
+            f"{name} must hold frequencies, but is a system; a controller is "
+            "the keyword controller=, and several systems go in a list")
+    values = np.array(omega, ndmin=1)
+    if values.dtype.kind not in "fiu":
+        raise TypeError(
+            f"{name} must hold real frequencies in rad/s; got {values.dtype}")
+    if values.ndim != 1 or not values.size:
+        raise ValueError(f"{name} must be a 1-D array with at least one "
+                         f"frequency; got shape {values.shape}")
+    bad = ~(np.isfinite(values) & (values >= 0))
+    if bad.any():
+        raise ValueError(f"{name} must hold finite frequencies that are not "
+                         f"negative; got {values[bad][0]}")
+    return values.astype(float)
+
+
+def as_system(sys: Any, role: str) -> Any:
+    """Return a linear system; a number or 2-D array becomes a gain."""
+    if isinstance(sys, (ct.StateSpace, ct.TransferFunction,
+                        ct.FrequencyResponseData)):
+        if not (sys.ninputs and sys.noutputs):
+            raise ct.ControlDimension(
+                f"the {role} has {sys.ninputs} inputs and {sys.noutputs} "
+                "outputs; at least one of each is needed")
+        return sys
+    if isinstance(sys, ct.NonlinearIOSystem):
+        raise TypeError(
+            f"the {role} is a diagram or a nonlinear system "
+            f"({type(sys).__name__}); name the signals to perturb with the "
+            "keyword points=, or linearise it first")
+    if isinstance(sys, (list, tuple, dict)) and any(
+            isinstance(item, ct.InputOutputSystem)
+            for item in (sys.values() if isinstance(sys, dict) else sys)):
+        raise TypeError(
+            f"the {role} is a {type(sys).__name__} of systems, but one "
+            "system is needed; use disk_margin_batch for a family of models")
+    try:
+        gain = np.array(sys)
+    except ValueError:
+        gain = np.array(None)
+    if gain.dtype.kind not in "fiu":
+        kind = (f"{type(sys).__name__} of complex numbers"
+                if gain.dtype.kind == "c" else type(sys).__name__)
+        raise TypeError(
+            f"the {role} must be a StateSpace, TransferFunction, "
+            f"FrequencyResponseData or real 2-D array; got {kind}")
+    if gain.ndim not in (0, 2) or not gain.size:
+        raise ct.ControlDimension(
+            f"the {role} is an array of shape {gain.shape}; a gain must be "
+            "a 2-D array, outputs by inputs, and a skew one number")
+    return ct.ss([], [], [], np.atleast_2d(gain).astype(float), None,
+                 name="gain")
+
+
+def check_limits(nstates: int, nchannels: int) -> None:
+    """Refuse a problem too large to finish."""
+    for count, limit, what in ((nstates, MAX_STATES, "states"),
+                               (nchannels, MAX_CHANNELS, "channels")):
+        if count > limit:
+            raise ValueError(
+                f"the loop has {count} {what}; the limit is {limit} {what}")
+
+
+def shared_timebase(plant: Any, controller: Any) -> Timebase:
+    """Return the timebase that both systems can run in."""
+    try:
+        dt = ct.common_timebase(plant.dt, controller.dt)
+        # python-control's test is absolute: 1e-9 s would pass for 0.
+        if all(sys.dt is None or sys.dt is True or math.isclose(
+                sys.dt, dt, rel_tol=1e-5) for sys in (plant, controller)):
+            return dt
+    except ValueError:
+        pass
+    raise ValueError(
+        f"incompatible timebases: the plant has dt={plant.dt} and the "
+        f"controller dt={controller.dt}; they need the same, so sample the "
+        "continuous one, or give frequency data dt=None")

@@ -1,0 +1,47 @@
+"""Immutable results, and the format in which they are pickled."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .arrays import frozen
+
+__all__ = ["FORMAT", "Stored"]
+
+# Pickles of every earlier format must keep opening. To change what a result
+# stores, raise this number and convert older states in `__setstate__`.
+FORMAT = 1
+
+
+class Stored:
+    """A read-only object whose pickle holds only the names in `_stored`.
+
+    Whatever else it keeps is a cache, and is computed again on demand.
+    """
+
+    _stored: ClassVar[tuple[str, ...]]
+
+    def __init__(self, **state: Any) -> None:
+        for name in self._stored:
+            value = state[name]
+            self.__dict__[name] = (
+                frozen(value) if isinstance(value, np.ndarray) else value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(
+            f"cannot set {name!r}: a {type(self).__name__} is read-only")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": FORMAT,
+                **{name: self.__dict__[name] for name in self._stored}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format"] > FORMAT:
+            raise ValueError(
+                f"this {type(self).__name__} was stored in format "
+                f"{state['format']}, but this release reads up to format "
+                f"{FORMAT}; upgrade control_diskmargin")
+        Stored.__init__(self, **state)

@@ -1,0 +1,243 @@
+"""The signals of a diagram at an operating point, and its slopes there."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import control as ct
+import numpy as np
+from scipy import optimize, sparse
+
+from .._common import AccuracyWarning, warn
+from .flatten import Block, Diagram, labels
+from .jacobian import Jacobian, jacobian
+from .params import warn_of_unused
+from .signal_graph import solve_ports
+
+# Relative error left in a nonlinear algebraic loop: well above rounding,
+# and well below what an integrator or a margin notices.
+_LOOP_RESIDUAL = 1e-9
+# A state is at rest if its rate is this small beside the terms in it.
+# find_operating_point stops near 1e-8; a trim typed to 7 digits passes.
+_AT_REST = 1e-6
+# The least size credited to a variable in that test, since a root finder
+# leaves noise in one whose true value is zero.
+_LEAST_SIZE = 1e-2
+
+
+class PortSolver:
+    """Finds every signal of a diagram from its state and its input."""
+
+    def __init__(self, diagram: Diagram) -> None:
+        self.nonlinear = [b for b in diagram.blocks if b.matrix is None]
+        nports = len(diagram.ports)
+        M = diagram.equations([block.matrix for block in diagram.blocks])
+        # The linear part is solved once, in terms of the state, the
+        # input and the outputs of the nonlinear blocks.
+        given = np.concatenate(
+            [diagram.inputs, *(block.outputs for block in self.nonlinear)])
+        R = sparse.hstack([M[:nports, nports:],
+                           sparse.identity(nports, format="csc")[:, given]])
+        S = solve_ports(M[:nports, :nports], R.toarray(), diagram.ports)
+        self.known, self.unknown = np.hsplit(
+            S, [diagram.nstates + len(diagram.inputs)])
+
+    def __call__(self, x: np.ndarray, u: np.ndarray,
+                 output: Callable[[Block, np.ndarray, np.ndarray], Any]
+                 ) -> np.ndarray:
+        """Give the ports' values; `output` evaluates a nonlinear block."""
+        base = self.known @ np.concatenate([x, u])
+
+        def sweep(guess: np.ndarray) -> np.ndarray:
+            values, start = guess.copy(), 0
+            for block in self.nonlinear:
+                # An early guess may be outside a block's domain.
+                finite = np.where(np.isfinite(values), values, 0)
+                stop = start + len(block.outputs)
+                values[start:stop] = output(
+                    block, x[block.states],
+                    base[block.inputs] + self.unknown[block.inputs] @ finite)
+                start = stop
+            return values
+
+        with np.errstate(all="ignore"):
+            values = self._fixed_point(sweep)
+        return base + self.unknown @ values
+
+    def _fixed_point(self, sweep: Callable) -> np.ndarray:
+        values = start = np.zeros(self.unknown.shape[1])
+        # Without an algebraic loop, each sweep settles another output.
+        for _ in range(len(start) + 1):
+            before, values = values, sweep(values)
+            if np.array_equal(before, values, equal_nan=True):
+                break
+        else:
+            values = optimize.root(lambda v: sweep(v) - v, start, tol=1e-13).x
+            size = np.maximum(abs(values), abs(sweep(start)))
+            if not (abs(sweep(values) - values)
+                    <= _LOOP_RESIDUAL * size).all():
+                raise ValueError(
+                    "found no solution of the algebraic loop among the "
+                    "nonlinear blocks "
+                    + ", ".join(repr(b.name) for b in self.nonlinear)
+                    + "; it may be ill-posed. Add the dynamics that it "
+                    "leaves out")
+        if not np.isfinite(values).all():
+            owners = [b.name for b in self.nonlinear for _ in b.outputs]
+            raise ValueError(
+                f"block {owners[np.isfinite(values).argmin()]!r} gives NaN "
+                "or infinite outputs at this state and input")
+        return values
+
+
+class Trim(NamedTuple):
+    """A diagram at its operating point."""
+
+    ports: np.ndarray
+    slopes: list[Jacobian]  # one for each block
+
+
+def trim(diagram: Diagram, operating_point: Any) -> Trim:
+    """Evaluate a diagram at a point; warn if that is no equilibrium."""
+    x, u = _state_and_input(diagram, operating_point)
+    result = Trim(PortSolver(diagram)(x, u, _output), [])
+    discrete = bool(diagram.dt)
+    drift = []
+    for block in diagram.blocks:
+        point = np.r_[x[block.states], result.ports[block.inputs]]
+        if block.matrix is None:
+            values, slopes = _differentiate(block, point)
+        else:
+            values = block.matrix @ point
+            slopes = Jacobian(block.matrix, [], [], [])
+        result.slopes.append(slopes)
+
+        ny, nx = len(block.outputs), len(block.states)
+        rate = values[ny:] - discrete * point[:nx]
+        terms = abs(slopes.matrix[ny:] - discrete * np.eye(nx, len(point)))
+        allowed = _AT_REST * (terms @ (abs(point) + _LEAST_SIZE)
+                              + _AT_REST)
+        names = labels(block.sys.state_index, nx, "x")
+        drift += [(abs(rate[i]) / allowed[i], rate[i], names[i], block.name)
+                  for i in np.flatnonzero(abs(rate) > allowed)]
+    if drift:
+        _, worst, state, owner = max(drift)
+        where = ("the origin, used as no operating_point was given,"
+                 if operating_point is None else "the operating point")
+        warn(f"{where} is not an equilibrium: state {state!r} of block "
+             f"{owner!r} changes by {worst:.3g} per "
+             f"{'step' if discrete else 'unit time'}. "
+             "control.find_operating_point finds one; give it the same "
+             "params")
+    warn_of_unused(diagram.unused_params)
+    return result
+
+
+def linear_equations(diagram: Diagram,
+                     operating_point: Any) -> sparse.csr_matrix:
+    """Give the diagram's equations, linearised where they need to be."""
+    if diagram.is_linear:
+        _state_and_input(diagram, operating_point)
+        warn_of_unused(diagram.unused_params)
+        return diagram.equations([block.matrix for block in diagram.blocks])
+    slopes = trim(diagram, operating_point).slopes
+    for block, (_, corners, jumps, narrow) in zip(diagram.blocks, slopes,
+                                                  strict=True):
+        if jumps:
+            raise ValueError(
+                f"block {block.name!r} has no finite slope in "
+                f"{_variable(block, jumps[0])} at the operating point, so it "
+                "cannot be linearised; choose another point, or smooth it")
+        if corners:
+            warn(f"block {block.name!r} has a corner in "
+                 f"{_variable(block, corners[0])} at the operating point; "
+                 "the mean of its two slopes is used, which holds on neither "
+                 "side. Move the point to each side in turn", AccuracyWarning)
+        elif narrow:
+            warn(f"the slope of block {block.name!r} in "
+                 f"{_variable(block, narrow[0])} holds only very near the "
+                 "operating point, as in a dead zone; that slope is used. "
+                 "Check a point outside the zone too", AccuracyWarning)
+    return diagram.equations([slope.matrix for slope in slopes])
+
+
+def _variable(block: Block, column: int) -> str:
+    sys = block.sys
+    names = [f"state {name!r}"
+             for name in labels(sys.state_index, sys.nstates, "x")]
+    names += [f"input {name!r}"
+              for name in labels(sys.input_index, sys.ninputs, "u")]
+    return names[column]
+
+
+def _checked(values: np.ndarray, block: Block, count: int,
+             what: str) -> np.ndarray:
+    if len(values) != count:
+        raise ct.ControlDimension(
+            f"block {block.name!r} declares {count} {what}, but its function "
+            f"returned {len(values)}")
+    if np.iscomplexobj(values):
+        raise ValueError(
+            f"block {block.name!r} gives complex {what}; a diagram must be "
+            "real")
+    return values
+
+
+def _output(block: Block, x: np.ndarray, u: np.ndarray) -> np.ndarray:
+    return _checked(block.sys.output(0, x.copy(), u.copy()), block,
+                    len(block.outputs), "outputs")
+
+
+def _differentiate(block: Block,
+                   point: np.ndarray) -> tuple[np.ndarray, Jacobian]:
+    nx = len(block.states)
+
+    def f(at: np.ndarray) -> np.ndarray:
+        x, u = at[:nx], at[nx:]
+        y = _output(block, x, u)
+        if not nx:
+            return y
+        rate = block.sys.dynamics(0, x.copy(), u.copy())
+        return np.concatenate([y, _checked(rate, block, nx, "states")])
+
+    with np.errstate(all="ignore"):
+        values = f(point)
+    if not np.isfinite(values).all():
+        raise ValueError(
+            f"block {block.name!r} gives NaN or infinite values at the "
+            "operating point, which is the origin unless one is given")
+    return values, jacobian(f, point)
+
+
+def _state_and_input(diagram: Diagram,
+                     point: Any) -> tuple[np.ndarray, np.ndarray]:
+    if point is None:
+        point = (0, 0)
+    elif isinstance(point, ct.OperatingPoint):
+        if point.states is None:
+            raise ValueError(
+                "operating_point is empty: find_operating_point found no "
+                "solution. Give it another initial guess")
+        point = (point.states, point.inputs)
+    if not isinstance(point, tuple | list) or len(point) != 2:
+        raise ct.ControlArgument(
+            "operating_point must come from control.find_operating_point, "
+            f"or be a pair (state, input); got {point!r}")
+    return (_vector(point[0], diagram.nstates, "state"),
+            _vector(point[1], len(diagram.inputs), "input"))
+
+
+def _vector(value: Any, size: int, what: str) -> np.ndarray:
+    if value is None or (np.isscalar(value) and value == 0):
+        return np.zeros(size)
+    # As in python-control, a list may hold one part for each block.
+    parts = value if isinstance(value, list | tuple) else [value]
+    vector = np.concatenate([np.zeros(0), *map(np.ravel, parts)])
+    if vector.dtype.kind != "f" or not np.isfinite(vector).all():
+        raise ValueError(
+            f"the {what} of operating_point must be real and finite; got "
+            f"{value!r}")
+    if len(vector) != size:
+        raise ct.ControlDimension(
+            f"the {what} of operating_point has length {len(vector)}, but "
+            f"the diagram needs {size}")
+    return vector

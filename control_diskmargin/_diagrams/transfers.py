@@ -1,0 +1,299 @@
+"""Transfer functions between named signals of a diagram."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import control as ct
+import numpy as np
+from scipy import sparse
+
+from .._common import warn
+from .flatten import Diagram, flatten, labels
+from .linearize import linear_equations
+from .signal_graph import components, in_loop, opened, solve_ports
+from .signal_names import Names, Signal, SignalNames, system_labels
+
+__all__ = ["analysis_points", "io_transfer", "loop_transfer"]
+
+Matrices = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+
+
+class Cut(NamedTuple):
+    """The negative-feedback loop at some signals, as plain data.
+
+    Every state of the diagram is kept, and an entry that no path
+    reaches is exactly zero. `released` marks the states that lie on a
+    feedback path through an opening when the diagram is closed.
+    """
+
+    A: np.ndarray
+    B: np.ndarray
+    C: np.ndarray
+    D: np.ndarray
+    dt: Any
+    channels: tuple[str, ...]
+    name: str
+    released: np.ndarray
+
+
+def cut_loop(T: ct.InterconnectedSystem, points: Names, *,
+             openings: Names | None = (), operating_point: Any = None,
+             params: Mapping | None = None) -> Cut:
+    """Cut `T` at `points`; the arguments are those of `loop_transfer`."""
+    diagram = flatten(T, params)
+    names = SignalNames(diagram)
+    signals = names.find_distinct(points, "points")
+    cuts = [signal.port for signal in signals]
+    breaks = _opening_ports(names, openings, cuts)
+    _require_loops(diagram, signals, breaks)
+
+    M = linear_equations(diagram, operating_point)
+    live = in_loop(opened(M, breaks))
+    if dead := [repr(name) for name, port in signals if not live[port]]:
+        warn(f"there is no loop through {', '.join(dead)} in effect: the "
+             "wires close, but a block on the way has zero gain"
+             + ("" if diagram.is_linear else " at the operating point")
+             + ". If that block was a badly scaled transfer function, "
+             "python-control may have lost it in converting to state space")
+    A, B, C, D = _transfer(diagram, M, cuts, cuts, cuts + breaks)
+    group = components(M)
+    return Cut(A, B, 0.0 - C, 0.0 - D, T.dt,
+               tuple(signal.name for signal in signals), T.name,
+               np.isin(group[len(diagram.ports):], group[breaks]))
+
+
+def loop_transfer(T: ct.InterconnectedSystem, points: Names, *,
+                  openings: Names | None = (), operating_point: Any = None,
+                  params: Mapping | None = None) -> ct.StateSpace:
+    """Loop transfer function at named signals of a diagram.
+
+    Each signal is cut from every block that it feeds. L is minus the
+    transfer function from the far side of the cuts, round the diagram,
+    to the near side. So the closed loop is ``feedback(L, I)`` whatever
+    signs the diagram holds, and L is ready for `diskmargin`.
+
+    Parameters
+    ----------
+    T : InterconnectedSystem
+        A result of `control.interconnect`, or an expression with an
+        `AnalysisPoint` in it.
+    points : str or list of str
+        The signals to cut, in the order of the channels: a label
+        (``'u[0]'``), a vector (``'u'``), the name of an analysis point,
+        or a path (``'plant.actuator.u'``).
+    openings : str or list of str, optional
+        Other signals to cut and leave open. All other loops stay closed.
+    operating_point : OperatingPoint or tuple, optional
+        Where nonlinear blocks are linearised, with every loop closed: a
+        result of `control.find_operating_point`, or the pair (state,
+        input) of `T`. The default is the origin.
+    params : dict, optional
+        Parameter values for nonlinear blocks, over those of `T`.
+
+    Returns
+    -------
+    StateSpace
+        The loop, with the signals' labels and every state of `T`.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown or ambiguous, a signal is in no loop, or an
+        algebraic loop that stays closed is ill-posed.
+
+    Warns
+    -----
+    DiskMarginWarning
+        If the operating point is no equilibrium or lies on a corner of
+        a block, or if a zero gain breaks the loop.
+
+    See Also
+    --------
+    analysis_points : The names that can be used.
+    io_transfer : A closed-loop transfer function between signals.
+
+    Examples
+    --------
+    >>> P = ct.tf(3, [1, 5], inputs='u', outputs='y')
+    >>> C = ct.tf(2, 1, inputs='e', outputs='u')
+    >>> error = ct.summing_junction(['r', '-y'], 'e')
+    >>> T = ct.interconnect([P, C, error], inputs='r', outputs='y')
+    >>> L = cdm.loop_transfer(T, 'u')
+    >>> print(L.input_labels, f"{L.dcgain():.1f}")
+    ['u'] 1.2
+    """
+    cut = cut_loop(T, points, openings=openings,
+                   operating_point=operating_point, params=params)
+    return _system(T, (cut.A, cut.B, cut.C, cut.D), cut.channels, cut.channels)
+
+
+def io_transfer(T: ct.InterconnectedSystem, inputs: Names | None = None,
+                outputs: Names | None = None, *, openings: Names | None = (),
+                operating_point: Any = None,
+                params: Mapping | None = None) -> ct.StateSpace:
+    """Closed-loop transfer function between named signals.
+
+    An input is added to its signal. Where they meet at one signal, the
+    output is read first, then comes the opening, and then the input.
+
+    Parameters
+    ----------
+    T : InterconnectedSystem
+        A result of `control.interconnect`, or an expression with an
+        `AnalysisPoint` in it.
+    inputs, outputs : str or list of str, optional
+        Inputs and outputs of `T`, or any signals inside it. The
+        defaults are all the inputs and all the outputs of `T`.
+    openings : str or list of str, optional
+        Signals to cut and leave open. All other loops stay closed.
+    operating_point : OperatingPoint or tuple, optional
+        Where nonlinear blocks are linearised, as for `loop_transfer`.
+    params : dict, optional
+        Parameter values for nonlinear blocks, over those of `T`.
+
+    Returns
+    -------
+    StateSpace
+        The response, with the signals' labels and every state of `T`.
+
+    See Also
+    --------
+    loop_transfer : The open loop at a signal.
+
+    Examples
+    --------
+    >>> P = ct.tf(3, [1, 5])
+    >>> T = ct.feedback(P * cdm.AnalysisPoint('u') * 2, 1)
+    >>> print(f"{cdm.io_transfer(T).dcgain():.4f}")
+    0.5455
+
+    From a disturbance at the plant's input:
+
+    >>> print(f"{cdm.io_transfer(T, 'u').dcgain():.4f}")
+    0.2727
+    """
+    diagram = flatten(T, params)
+    names = SignalNames(diagram)
+    sides = []
+    for role, given, own in [("inputs", inputs, names.own_inputs()),
+                             ("outputs", outputs, names.own_outputs())]:
+        sides.append(own if given is None else names.find(given, role, own))
+        if not sides[-1]:
+            raise ValueError(
+                f"there are no {role}; name at least one signal in {role}")
+    sources, readings = sides
+    breaks = _opening_ports(names, openings)
+    into = [signal.port for signal in sources]
+    out_of = [signal.port for signal in readings]
+    A, B, C, D = _transfer(diagram, linear_equations(diagram, operating_point),
+                           into, out_of, breaks)
+    # An input of the diagram itself has no near side to read.
+    D = D + (np.equal.outer(out_of, into) & np.isin(into, diagram.inputs))
+    return _system(T, (A, B, C, D), [signal.name for signal in sources],
+                   [signal.name for signal in readings])
+
+
+def return_transfer(T: ct.InterconnectedSystem, points: Names,
+                    openings: Names | None, operating_point: Any,
+                    params: Mapping | None) -> ct.StateSpace:
+    """Give S - I: what comes back of a disturbance added at `points`."""
+    diagram = flatten(T, params)
+    names = SignalNames(diagram)
+    channels, ports = zip(*names.find_distinct(points, "loc"), strict=True)
+    breaks = _opening_ports(names, openings, ports)
+    matrices = _transfer(diagram, linear_equations(diagram, operating_point),
+                         list(ports), list(ports), breaks)
+    return _system(T, matrices, channels, channels)
+
+
+def analysis_points(T: ct.InterconnectedSystem) -> list[str]:
+    """List the names at which a diagram's loops can be cut.
+
+    Parameters
+    ----------
+    T : InterconnectedSystem
+        A result of `control.interconnect`, or an expression with an
+        `AnalysisPoint` in it.
+
+    Returns
+    -------
+    list of str
+        The channels of every `AnalysisPoint`, then a name for each
+        other scalar signal that is wired into a loop.
+
+    See Also
+    --------
+    loop_transfer : The loop at one or more of these names.
+
+    Examples
+    --------
+    >>> P = ct.tf(3, [1, 5], inputs='u', outputs='y')
+    >>> C = ct.tf(2, 1, inputs='e', outputs='u')
+    >>> error = ct.summing_junction(['r', '-y'], 'e')
+    >>> T = ct.interconnect([P, C, error], inputs='r', outputs='y')
+    >>> cdm.analysis_points(T)
+    ['y', 'u', 'e']
+    """
+    diagram = flatten(T)
+    return SignalNames(diagram).listing(in_loop(_wired(diagram)))
+
+
+def _transfer(diagram: Diagram, M: sparse.csr_matrix, inputs: list[int],
+              outputs: list[int], breaks: list[int]) -> Matrices:
+    """Eliminate the ports from the equations `M`, opened at `breaks`."""
+    nports, n = len(diagram.ports), diagram.nstates
+    # An input acts on all that its port fed before the opening.
+    R = sparse.hstack([M[:, nports:], M[:, inputs]]).toarray()
+    G = opened(M, breaks)[:, :nports]
+    with np.errstate(all="ignore"):
+        S = solve_ports(G[:nports], R[:nports], diagram.ports)
+        AB, CD = R[nports:] + G[nports:] @ S, S[outputs]
+    if not (np.isfinite(AB).all() and np.isfinite(CD).all()):
+        raise ValueError(
+            "the product of the diagram's gains overflows; rescale its units")
+    return AB[:, :n], AB[:, n:], CD[:, :n], CD[:, n:]
+
+
+def is_closed_loop(T: ct.InterconnectedSystem) -> bool:
+    """Tell whether every output of a diagram is fed back inside it."""
+    diagram = flatten(T)
+    looped = in_loop(_wired(diagram))
+    sources = diagram.equations()[diagram.outputs]
+    return bool((abs(sources) @ looped > 0).all())
+
+
+def _opening_ports(names: SignalNames, openings: Names | None,
+                   points: Sequence[int] = ()) -> list[int]:
+    """Find the openings; one that is also among `points` is a point."""
+    found = names.find(() if openings is None else openings, "openings")
+    return [signal.port for signal in found if signal.port not in points]
+
+
+def _wired(diagram: Diagram) -> sparse.csr_matrix:
+    """Give the pattern of the equations if no block had a zero gain."""
+    return diagram.equations([
+        np.pad(np.ones((len(block.outputs), len(block.inputs))),
+               ((0, len(block.states)), (len(block.states), 0)))
+        for block in diagram.blocks])
+
+
+def _require_loops(diagram: Diagram, signals: list[Signal],
+                   breaks: list[int]) -> None:
+    wired = _wired(diagram)
+    looped = in_loop(opened(wired, breaks))
+    for name, port in signals:
+        if not looped[port]:
+            reason = (" once the openings are open" if in_loop(wired)[port]
+                      else ": nothing that it feeds leads back to it")
+            raise ValueError(
+                f"signal {name!r} is in no loop{reason}. analysis_points(T) "
+                "lists the signals in loops, and io_transfer gives the "
+                "response between any two")
+
+
+def _system(T: ct.InterconnectedSystem, matrices: Matrices,
+            inputs: Sequence[str], outputs: Sequence[str]) -> ct.StateSpace:
+    return ct.ss(*matrices, T.dt, inputs=system_labels(inputs),
+                 outputs=system_labels(outputs),
+                 states=labels(T.state_index, len(matrices[0]), "x"),
+                 remove_useless_states=False)

@@ -1,0 +1,18 @@
+"""The margins of many loops, in this process or on an executor."""
+
+from .batch import disk_margin_batch
+from .errors import Attempt
+from .report import counted, key_text, status, warn_once
+from .result import DiskMarginBatch
+from .run import lean
+
+__all__ = [
+    "Attempt",
+    "DiskMarginBatch",
+    "counted",
+    "disk_margin_batch",
+    "key_text",
+    "lean",
+    "status",
+    "warn_once",
+]

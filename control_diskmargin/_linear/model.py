@@ -1,0 +1,137 @@
+"""A linear model as one matrix, and exact operations on it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dgebal
+
+from .._common import EPS, Array, chunks
+from .coupling import reached
+
+__all__ = ["Model", "balancing", "beyond_boundary", "describe_pole"]
+
+
+class Model(NamedTuple):
+    """The system matrix ``[[A, B], [C, D]]``.
+
+    In discrete time ``A - I`` stands in place of A, and "pole" means
+    ``z - 1``: fast sampling then costs no digits.
+
+    `blur` is how far each entry may be off through the rounding of the
+    user's own numbers, where that is more than rounding of the entry
+    itself. It only decides whether a pole counts as on the boundary.
+    """
+
+    matrix: Array
+    nstates: int
+    blur: Array | None = None
+
+    @classmethod
+    def from_abcd(cls, A: Array, B: Array, C: Array, D: Array,
+                  discrete: bool) -> "Model":
+        """Copy the usual four matrices."""
+        n = len(A)
+        matrix = np.empty((n + D.shape[0], n + D.shape[1]))
+        matrix[:n, :n], matrix[:n, n:] = A, B
+        matrix[n:, :n], matrix[n:, n:] = C, D
+        if not discrete:
+            return cls(matrix, n)
+        blur, diagonal = np.zeros_like(matrix), np.arange(n)
+        blur[diagonal, diagonal] = EPS * abs(matrix[diagonal, diagonal])
+        matrix[diagonal, diagonal] -= 1
+        return cls(matrix, n, blur)
+
+    @classmethod
+    def combine(cls, parts: list[tuple["Model", Array, Array]],
+                noutputs: int, ninputs: int) -> "Model":
+        """Place models side by side, each at its outputs and inputs."""
+        n = sum(model.nstates for model, _, _ in parts)
+        matrix = np.zeros((n + noutputs, n + ninputs))
+        blur, start = None, 0
+        for model, outputs, inputs in parts:
+            states = np.arange(start, start + model.nstates)
+            start += model.nstates
+            place = (np.concatenate([states, n + outputs])[:, None],
+                     np.concatenate([states, n + inputs]))
+            matrix[place] = model.matrix
+            if model.blur is not None:
+                blur = np.zeros_like(matrix) if blur is None else blur
+                blur[place] = model.blur
+        return cls(matrix, n, blur)
+
+    def abcd(self) -> tuple[Array, Array, Array, Array]:
+        """Return views of the four blocks."""
+        G, n = self.matrix, self.nstates
+        return G[:n, :n], G[:n, n:], G[n:, :n], G[n:, n:]
+
+    def response(self, points: Array) -> Array:
+        """Evaluate by plain balanced solves; inf exactly at a pole."""
+        A, B, C, D = self.abcd()
+        scale, eye = self.state_scaling(), np.eye(len(A))
+        A, B, C = A * scale / scale[:, None], B / scale[:, None], C * scale
+        values = np.empty((len(points), *D.shape), complex)
+        for part in chunks(len(points), A.size):
+            K = points[part, None, None] * eye - A
+            singular = np.linalg.slogdet(K)[0] == 0
+            K[singular] = eye
+            values[part] = D + C @ np.linalg.solve(K, B[None])
+            values[part][singular] = np.inf
+        return values
+
+    def negated(self, outputs: slice = slice(None)) -> "Model":
+        """Change the sign of some outputs."""
+        matrix = self.matrix.copy()
+        matrix[self.nstates:][outputs] *= -1
+        return self._replace(matrix=matrix)
+
+    def with_states(self, kept: Array) -> "Model":
+        """Keep the states that a boolean mask marks."""
+        rows, columns = (np.ones(size, bool) for size in self.matrix.shape)
+        rows[:self.nstates] = columns[:self.nstates] = kept
+        place = np.ix_(rows, columns)
+        return Model(self.matrix[place], int(kept.sum()),
+                     None if self.blur is None else self.blur[place])
+
+    def connected_states(self) -> Array:
+        """Mark the states on a path from an input to an output."""
+        A, B, C, _ = self.abcd()
+        links = A != 0
+        return (reached(links.T, abs(B).sum(axis=1) > 0)
+                & reached(links, abs(C).sum(axis=0) > 0))
+
+    def rescaled(self, rows: Array, columns: Array) -> "Model":
+        """Divide the rows and multiply the columns by these factors."""
+        factor = columns / rows[:, None]
+        return Model(self.matrix * factor, self.nstates,
+                     None if self.blur is None else self.blur * factor)
+
+    def state_scaling(self) -> Array:
+        """Return powers of two that balance the states."""
+        A, B, C, _ = self.abcd()
+        n = self.nstates
+        bordered = np.zeros((n + 1, n + 1))
+        bordered[:n, :n] = A
+        bordered[:n, n], bordered[n, :n] = abs(B).sum(1), abs(C).sum(0)
+        scale = balancing(bordered)
+        return scale[:n] / scale[n]
+
+
+def balancing(matrix: Array) -> Array:
+    """Return powers of two t so that ``matrix * t / t[:, None]`` is even."""
+    if len(matrix) < 2:
+        return np.ones(len(matrix))
+    return dgebal(matrix, scale=1, permute=0)[3]
+
+
+def beyond_boundary(poles: Array, discrete: bool) -> Array:
+    """Return each pole's signed distance from the stability boundary."""
+    if not discrete:
+        return poles.real
+    return (2 * poles.real + abs(poles)**2) / (1 + abs(1 + poles))
+
+
+def describe_pole(pole: complex, discrete: bool) -> str:
+    """Write a pole as the user knows it, such as ``s = 0.1 +/- 2j``."""
+    name, digits, pole = ("z", 7, pole + 1) if discrete else ("s", 4, pole)
+    text = f"{name} = {pole.real + 0.0:.{digits}g}"
+    return f"{text} +/- {abs(pole.imag):.{digits}g}j" if pole.imag else text

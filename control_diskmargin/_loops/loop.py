@@ -1,0 +1,110 @@
+"""The loop under analysis, as plain arrays and labels."""
+
+import math
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._common import Array, Timebase, UnstableLoopWarning, threads_for, warn
+from .._linear import ClosedLoop, Model
+
+__all__ = ["Loop"]
+
+# pi/dt times dt is pi only to rounding.
+_END_OF_AXIS = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """A square loop in negative feedback: a model, or frequency data."""
+
+    name: str
+    channels: tuple[str, ...]
+    dt: Timebase
+    #: For a plant and controller, how many channels are plant inputs.
+    plant_inputs: int | None = None
+    model: Model | None = None
+    #: The model is that of 1/L, which is proper where L is not.
+    inverted: bool = False
+    #: The loop was cut from a diagram, which holds its own signs.
+    diagram: bool = False
+    #: An unstable part of the diagram that the model leaves out.
+    fault: str | None = None
+    #: Frequencies, ascending, and L there, frequency first.
+    data: tuple[Array, Array] | None = None
+    #: The warnings given while the loop was read.
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def closed(self) -> ClosedLoop:
+        """The closed loop, whose factorisations all results share."""
+        assert self.model is not None
+        return ClosedLoop(self.model, bool(self.dt), self.inverted)
+
+    def release(self) -> None:
+        """Free the closed loop's factorisations until next needed."""
+        self.__dict__.pop("closed", None)
+
+    @property
+    def everything(self) -> tuple[int, ...]:
+        """The indices of all the channels."""
+        return tuple(range(len(self.channels)))
+
+    @property
+    def size(self) -> int:
+        """The number of states and channels together."""
+        return len(self.channels) + (self.model.nstates if self.model else 0)
+
+    def check_stable(self) -> bool | None:
+        """Judge the closed loop, and warn if it is not stable."""
+        if self.model is None:
+            return None
+        with threads_for(self.size):
+            fault = self.fault or self.closed.fault
+            if fault is None:
+                return True
+            advice = "" if self.fault else self._advice(self.model)
+        warn(f"{self.name}: {fault}, so the disk margin is 0{advice}",
+             UnstableLoopWarning)
+        return False
+
+    def _advice(self, model: Model) -> str:
+        """Name a likely cause of the closed loop's fault, if there is one."""
+        opposite = model.negated(slice(self.plant_inputs))
+        if ClosedLoop(opposite, bool(self.dt), self.inverted).fault is None:
+            if self.diagram:
+                return ("; with these signals negated (-L) it would be "
+                        "stable, so check the signs in the diagram")
+            return ("; with -L in place of L it would be stable, so check "
+                    "the sign: negative feedback is assumed"
+                    + (" (-L here means the controller negated)"
+                       if self.plant_inputs else ""))
+        if self.closed.fault_is_hidden():
+            return ("; the open loop has that pole too, so look for a "
+                    "cancellation, or for a pole that the entries of a "
+                    "transfer function share to too few digits")
+        return ""
+
+    def has_phase(self, omega: float) -> bool:
+        """Tell whether a real system can be complex at this frequency."""
+        if self.dt:
+            return abs(math.sin(omega * self.dt)) > _END_OF_AXIS
+        return 0 < omega < math.inf
+
+    def to_axis(self, omega: Array) -> Array:
+        """Map rad/s to the axis of the search; see `_axis`."""
+        return np.tan(omega * (self.dt / 2)) if self.dt else omega
+
+    def to_omega(self, nu: Any) -> Any:
+        """Map a frequency on the axis of the search to rad/s."""
+        return 2 * np.arctan(nu) / self.dt if self.dt else nu
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {f.name: getattr(self, f.name) for f in fields(self)}
+        return state | {"model": self.model and tuple(self.model)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        model = state["model"] and Model(*state["model"])
+        self.__dict__.update(state, model=model)

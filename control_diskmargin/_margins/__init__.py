@@ -1,0 +1,27 @@
+"""The margins of one loop, and the results that hold them."""
+
+from . import report
+from .drop_in import disk_margins
+from .grid import Grid
+from .margin import DEFAULT_TOL, diskmargin
+from .response import (
+    DiskMarginResponse,
+    DiskMarginResponseList,
+    disk_margin_response,
+)
+from .result import DiskMargin, margin_of
+from .sweep import margins_at
+
+__all__ = [
+    "DEFAULT_TOL",
+    "DiskMargin",
+    "DiskMarginResponse",
+    "DiskMarginResponseList",
+    "Grid",
+    "disk_margin_response",
+    "disk_margins",
+    "diskmargin",
+    "margin_of",
+    "margins_at",
+    "report",
+]

@@ -1,0 +1,133 @@
+"""The disk margin of a loop, a plant and controller, or a diagram."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import control as ct
+
+from .._common import as_skew, as_tol, is_number
+from .._loops import read_loop
+from .result import DiskMargin, margin_of
+
+__all__ = ["DEFAULT_TOL", "diskmargin"]
+
+DEFAULT_TOL = 1e-4
+
+
+def diskmargin(L: Any, C: Any = None, skew: float | None = None, *,
+               tol: float = DEFAULT_TOL,
+               points: str | Sequence[str] | None = None,
+               openings: str | Sequence[str] = (),
+               operating_point: Any = None,
+               params: Mapping[str, Any] | None = None) -> DiskMargin:
+    r"""Guaranteed disk margin of a feedback loop.
+
+    The three forms are::
+
+        diskmargin(L, skew)             # a square loop
+        diskmargin(P, C, skew)          # plant inputs and outputs at once
+        diskmargin(T, points=[...])     # named signals of a diagram
+
+    The disk margin is the largest :math:`\alpha` for which the loop stays
+    stable when each channel is multiplied by its own factor
+
+    .. math:: f = \frac{1 + \frac{1 - \sigma}{2} \delta}
+                       {1 - \frac{1 + \sigma}{2} \delta},
+              \qquad |\delta| < \alpha,
+
+    where :math:`\sigma` is the skew [1]_. Feedback is negative. For a model
+    the result is a lower bound that holds at every frequency, and comes
+    with a perturbation just outside it that destabilises the loop.
+
+    Parameters
+    ----------
+    L : StateSpace, TransferFunction, FrequencyResponseData or array_like
+        The square loop, continuous or discrete; or the plant, if `C` is
+        given; or, with `points`, a result of `control.interconnect` or an
+        expression with an `AnalysisPoint` in it. Only a SISO transfer
+        function may be improper.
+    C : LTI system or 2-D array_like, optional
+        The controller, in ``u = -C y``. The channels are then the plant's
+        inputs followed by its outputs. As in MATLAB, a bare number in this
+        place is the skew; write a scalar gain as ``[[k]]``.
+    skew : float, optional
+        The bias of the gain range: 0 (the default) is even in dB, a positive
+        skew favours gain increase and a negative one gain decrease.
+    tol : float, optional
+        The relative gap between the bounds to aim for. One channel always
+        aims for 1e-7 or better.
+    points : str or list of str, optional
+        The signals of a diagram to perturb; see `analysis_points`.
+    openings : str or list of str, optional
+        Signals of the diagram that are left open.
+    operating_point : OperatingPoint or (states, inputs), optional
+        Where to linearise a nonlinear diagram; by default the origin.
+    params : dict, optional
+        Parameter values for the blocks of a diagram.
+
+    Returns
+    -------
+    DiskMargin
+        The multi-loop margin, with each channel's own in its ``loops``.
+
+    Raises
+    ------
+    control.ControlDimension
+        If the loop is not square, or the controller does not fit the plant.
+    ValueError
+        For NaN or inf, timebases that differ, or more than 5000 states or
+        100 channels.
+    TypeError
+        For anything but one system; see `disk_margin_batch` for several.
+
+    Warns
+    -----
+    UnstableLoopWarning
+        If the closed loop is unstable, marginal or ill-posed. The margin is
+        then 0.
+    AccuracyWarning
+        If the bounds are further apart than `tol`, or frequency data are
+        too coarse or too short.
+    DiskMarginWarning
+        If a pole that is not stable is left out because it cancels within a
+        transfer function, or is cut off from the loop.
+
+    See Also
+    --------
+    disk_margin_response : The margin at each frequency.
+    disk_margin_plot : Plots of the margin.
+    disk_margin_batch : The margins of a family of models.
+
+    References
+    ----------
+    .. [1] P. Seiler, A. Packard and P. Gahinet, "An Introduction to Disk
+       Margins", IEEE Control Systems Magazine, 2020. arXiv:2003.04771.
+
+    Examples
+    --------
+    >>> L = ct.tf(25, [1, 10, 10, 10], name="L")
+    >>> print(cdm.diskmargin(L))
+    Disk margin of L, at u[0] (continuous time, skew 0)
+      closed loop         stable
+      disk margin         0.45809 (a perturbation of size 0.4581 destabilises)
+      gain margin         0.62728 to 1.5941 (+/-4.0507 dB)
+      phase margin        +/-25.801 deg
+      critical frequency  1.955 rad/s
+
+    Each loop of the spinning satellite is as robust as can be, but the two
+    together are not:
+
+    >>> P = ct.ss([[0, 10], [-10, 0]], np.eye(2), [[1, 10], [-10, 1]], 0)
+    >>> DM, MM = cdm.diskmargin(P)
+    >>> DM[0].disk_margin, round(MM.disk_margin, 4)
+    (2.0, 0.0997)
+    """
+    if C is not None and is_number(C):
+        if skew is not None:
+            raise ct.ControlArgument(
+                f"got the skew twice: a bare number in second place ({C}) is "
+                f"the skew, and so is {skew}; write a gain as [[{C}]]")
+        C, skew = None, C
+    skew, tol = as_skew(skew), as_tol(tol)
+    loop = read_loop(L, C, points, openings, operating_point, params)
+    return margin_of(loop, skew, tol)

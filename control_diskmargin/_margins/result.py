@@ -1,0 +1,259 @@
+"""The result of a disk margin analysis."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import control as ct
+import numpy as np
+
+from .._common import Array, Stored, Timebase, frozen, relaying, threads_for
+from .._disks import Disk, geometry
+from .._loops import Loop
+from . import report
+from .of_data import data_margin
+from .of_model import Finding, model_margin
+from .perturbation import realize_perturbation
+from .sweep import loop_response
+
+__all__ = ["DiskMargin", "margin_of"]
+
+
+class DiskMargin(Stored):
+    """The disk margin of a loop, as `diskmargin` returns it.
+
+    The loop stays stable when every channel is multiplied, at once and
+    independently, by any factor in `disk`. The result is read-only, prints
+    as a report, and pickles. ``DM, MM = result`` gives ``(result.loops,
+    result)``, as in MATLAB.
+
+    Parameters
+    ----------
+    **state
+        Internal: results come from `diskmargin`.
+
+    Attributes
+    ----------
+    lower_bound : float
+        The true margin is at least this.
+    upper_bound : float
+        The true margin is at most this, the size of `delta`.
+    frequency : float
+        The critical frequency in rad/s, at which `delta` destabilises. It
+        may be 0, inf or pi/dt, and is NaN if the loop is unstable already.
+    skew : float
+        The skew of the disk.
+    stable : bool or None
+        Whether the nominal closed loop is stable. None for frequency data,
+        which cannot tell: their margin takes stability on trust, and covers
+        their own frequencies only.
+    delta : ndarray of complex
+        The destabilising delta of each channel.
+
+    See Also
+    --------
+    diskmargin : Compute the margin.
+    Disk : The geometry of the set of safe factors.
+
+    Examples
+    --------
+    >>> result = cdm.diskmargin(ct.tf(25, [1, 10, 10, 10]))
+    >>> round(result.disk_margin, 4), round(result.phase_margin, 1)
+    (0.4581, 25.8)
+    """
+
+    _stored = ("lower_bound", "upper_bound", "frequency", "skew", "stable",
+               "delta", "_loop", "_indices", "_frame", "_tol", "_notes")
+    lower_bound: float
+    upper_bound: float
+    frequency: float
+    skew: float
+    stable: bool | None
+    delta: Array
+    _loop: Loop
+    #: The loop's channels that are perturbed.
+    _indices: tuple[int, ...]
+    #: The loop's channels that `worst_perturbation` spans.
+    _frame: tuple[int, ...]
+    _tol: float
+    #: The warnings that came with the result, for its report.
+    _notes: tuple[str, ...]
+
+    @property
+    def disk_margin(self) -> float:
+        """The guaranteed size alpha of the disk; equals `lower_bound`."""
+        return self.lower_bound
+
+    @property
+    def disk(self) -> Disk:
+        """The set of safe factors, ``Disk(disk_margin, skew)``."""
+        return Disk(self.lower_bound, self.skew)
+
+    @property
+    def gain_margin(self) -> tuple[float, float]:
+        """The safe range ``(gmin, gmax)`` of gain alone, as factors."""
+        return self.disk.gain_margin
+
+    @property
+    def gain_margin_db(self) -> float:
+        """The weaker side of `gain_margin`, in dB."""
+        return self.disk.gain_margin_db
+
+    @property
+    def phase_margin(self) -> float:
+        """The safe change of phase alone, either way, in degrees."""
+        return self.disk.phase_margin
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The names of the channels, from the signal labels."""
+        return tuple(self._loop.channels[i] for i in self._indices)
+
+    @property
+    def sysname(self) -> str:
+        """The name of what was analysed."""
+        return self._loop.name
+
+    @property
+    def dt(self) -> Timebase:
+        """The timebase of the loop, as in python-control."""
+        return self._loop.dt
+
+    @property
+    def perturbation(self) -> Array:
+        """The destabilising complex factor f of each channel; may be inf."""
+        return frozen(geometry.factor(self.delta, self.skew))
+
+    @property
+    def worst_perturbation(self) -> ct.StateSpace:
+        """A real, diagonal system equal to `perturbation` at `frequency`.
+
+        Closing the loop ``L * worst_perturbation`` puts a pole on the
+        stability boundary, or makes it ill-posed if `frequency` is inf.
+        There is at most one state a channel, and the system is stable
+        whenever the disk of size `upper_bound` is bounded. For one of
+        `loops` it is full size, with 1 in the other channels.
+
+        No system has infinite gain. Where f is infinite this holds a gain
+        of size about 1e8, from a delta just outside the disk.
+        """
+        return self._perturbation_at(self._frame)
+
+    @property
+    def input_perturbation(self) -> ct.StateSpace:
+        """The part of `worst_perturbation` at the plant's inputs."""
+        return self._perturbation_at(self._sides("input_perturbation")[0])
+
+    @property
+    def output_perturbation(self) -> ct.StateSpace:
+        """The part of `worst_perturbation` at the plant's outputs."""
+        return self._perturbation_at(self._sides("output_perturbation")[1])
+
+    @cached_property
+    def loops(self) -> tuple["DiskMargin", ...]:
+        """The margin of each channel alone, the other loops closed."""
+        if len(self._indices) == 1:
+            return (self,)
+        return tuple(self._part((i,), self._frame, self.skew)
+                     for i in self._indices)
+
+    @cached_property
+    def at_inputs(self) -> "DiskMargin":
+        """For a plant and controller, the margin of ``C * P``."""
+        inputs = self._sides("at_inputs")[0]
+        return self._part(inputs, inputs, self.skew)
+
+    @cached_property
+    def at_outputs(self) -> "DiskMargin":
+        """For a plant and controller, the margin of ``P * C``."""
+        outputs = self._sides("at_outputs")[1]
+        return self._part(outputs, outputs, self.skew)
+
+    def plot(self, *fmt: Any, **kwargs: Any) -> ct.ControlPlot:
+        """Plot the margin.
+
+        Parameters
+        ----------
+        *fmt : str, optional
+            A matplotlib format string.
+        **kwargs
+            Passed to `disk_margin_plot`, such as ``kind="region"``.
+
+        Returns
+        -------
+        control.ControlPlot
+            The lines, axes and figure.
+        """
+        from .._plots import disk_margin_plot
+        return disk_margin_plot(self, None, *fmt, **kwargs)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.loops, self))
+
+    def __repr__(self) -> str:
+        return (f"<DiskMargin {self.sysname} at {', '.join(self.channels)}: "
+                f"{report.headline(self)}>")
+
+    def __str__(self) -> str:
+        return report.text(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return report.html(self)
+
+    def _at_skew(self, skew: float) -> "DiskMargin":
+        if skew == self.skew:
+            return self
+        return self._part(self._indices, self._frame, skew)
+
+    def _loop_response(self, omega: Array) -> Array:
+        return loop_response(self._loop, self._indices[0],
+                             np.asarray(omega, float))
+
+    def _part(self, indices: tuple[int, ...], frame: tuple[int, ...],
+              skew: float) -> "DiskMargin":
+        notes = self._notes if self.stable is False else self._loop.notes
+        return _analyse(self._loop, indices, frame, skew, self._tol,
+                        self.stable, notes)
+
+    def _sides(self, field: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        m = self._loop.plant_inputs
+        if m is None or self._frame != self._loop.everything:
+            raise AttributeError(
+                f"{field} exists only for the result of diskmargin(P, C)")
+        return self._frame[:m], self._frame[m:]
+
+    def _perturbation_at(self, frame: tuple[int, ...]) -> ct.StateSpace:
+        delta = np.zeros(len(self._loop.channels), complex)
+        delta[list(self._indices)] = self.delta
+        return realize_perturbation(
+            delta[list(frame)], self.skew, self.frequency, self._loop,
+            tuple(self._loop.channels[i] for i in frame))
+
+
+def margin_of(loop: Loop, skew: float, tol: float) -> DiskMargin:
+    """Return the margin of all the channels of a loop."""
+    with relaying() as notes:
+        stable = loop.check_stable()
+    return _analyse(loop, loop.everything, loop.everything, skew, tol, stable,
+                    (*loop.notes, *notes))
+
+
+def _analyse(loop: Loop, indices: tuple[int, ...], frame: tuple[int, ...],
+             skew: float, tol: float, stable: bool | None,
+             notes: tuple[str, ...]) -> DiskMargin:
+    with relaying() as more, threads_for(loop.size):
+        if stable is False:
+            found = Finding(0.0, 0.0, math.nan,
+                            np.zeros(len(indices), complex))
+        else:
+            search = data_margin if stable is None else model_margin
+            found = search(loop, indices, skew, tol)
+    return DiskMargin(
+        lower_bound=found.lower, upper_bound=found.upper, skew=skew,
+        frequency=found.frequency, delta=found.delta, stable=stable,
+        _loop=loop, _indices=indices, _frame=frame, _tol=tol,
+        _notes=(*notes, *more))

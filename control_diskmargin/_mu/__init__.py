@@ -1,0 +1,28 @@
+"""The structured singular value mu of one matrix.
+
+Diagonal scaling bounds it from above, and a perturbation that makes the
+matrix singular bounds it from below.
+"""
+
+from .lower_bound import smallest_delta, smallest_real_delta
+from .upper_bound import (
+    balance,
+    frobenius,
+    interpolated,
+    largest_eigenvalue,
+    norm,
+    ratios,
+    tighten,
+)
+
+__all__ = [
+    "balance",
+    "frobenius",
+    "interpolated",
+    "largest_eigenvalue",
+    "norm",
+    "ratios",
+    "smallest_delta",
+    "smallest_real_delta",
+    "tighten",
+]

@@ -1,0 +1,28 @@
+"""The private modules that pickles of format 1 name."""
+
+import sys
+from types import ModuleType
+
+from ._common import AccuracyWarning, DiskMarginWarning, UnstableLoopWarning
+from ._disks import Disk
+from ._families import DiskMarginBatch
+from ._loops import Loop
+from ._margins import DiskMargin, DiskMarginResponse, DiskMarginResponseList
+
+_HOMES: dict[str, list[type]] = {
+    "_batch_result": [DiskMarginBatch],
+    "_disk": [Disk],
+    "_loop": [Loop],
+    "_response": [DiskMarginResponse, DiskMarginResponseList],
+    "_result": [DiskMargin],
+    # A batch keeps each model's error, which a filter may make of a warning.
+    "_warnings": [AccuracyWarning, DiskMarginWarning, UnstableLoopWarning],
+}
+
+
+def register() -> None:
+    """Make each class importable from the module that format 1 names."""
+    for name, classes in _HOMES.items():
+        module = ModuleType(f"{__package__}.{name}")
+        vars(module).update({kind.__name__: kind for kind in classes})
+        sys.modules[module.__name__] = module

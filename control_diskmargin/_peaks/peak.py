@@ -1,0 +1,36 @@
+"""What a search for the peak of mu returns."""
+
+import math
+from typing import NamedTuple
+
+from .._common import Array
+
+__all__ = ["TIE", "TIGHT", "Peak", "highest"]
+
+# Gains this close, relatively, are equal but for rounding.
+TIE = 1e-12
+
+# The gap asked of a single loop whatever `tol` says, since it comes cheaply;
+# with rounding added, the bounds stay within 1e-7.
+TIGHT = 4e-8
+
+
+class Peak(NamedTuple):
+    """A bound on mu at all frequencies, and a perturbation that nears it."""
+
+    #: mu is at most this at every frequency.
+    proved: float
+    #: The frequency, on the axis of the search, at which `delta` acts.
+    nu: float
+    #: Makes ``I - M diag(delta)`` singular there.
+    delta: Array
+    #: Bound on the rounding error of the scaled M there.
+    error: float
+    #: The largest value of the upper bound on mu that was seen.
+    seen: float
+
+
+def highest(proved: float, bounds: Array) -> float:
+    """Return the largest bound; one that came out as NaN proves nothing."""
+    top = float(bounds.max(initial=proved))
+    return math.inf if math.isnan(top) else top

@@ -1,0 +1,13 @@
+"""Every figure.
+
+Results reach this layer through `_common.draw`, and in no other way.
+"""
+
+from .family import plot_batch
+from .plot import disk_margin_plot, diskmarginplot
+
+__all__ = [
+    "disk_margin_plot",
+    "diskmarginplot",
+    "plot_batch",
+]

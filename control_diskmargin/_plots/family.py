@@ -1,0 +1,56 @@
+"""The keywords of the plots of a family."""
+
+from typing import Any
+
+import control as ct
+
+from .._disks import Disk
+from .._families import DiskMarginBatch
+from .._margins import Grid
+from .canvas import Style
+from .family_envelope import plot_envelope
+from .family_models import plot_models
+from .notes import Units
+
+__all__ = ["plot_batch"]
+
+_KEYWORDS = {
+    "models": ("quantity", "parameters", "cmap"),
+    "frequency": ("omega", "omega_limits", "omega_num", "dB", "Hz", "deg"),
+}
+_STYLE = ("ax", "title", "legend_loc", "show_legend", "rcParams")
+
+
+def plot_batch(batch: DiskMarginBatch, fmt: tuple[str, ...], kind: str,
+               requirement: Disk | None,
+               keywords: dict[str, Any]) -> ct.ControlPlot:
+    """Check the arguments of `DiskMarginBatch.plot`, and draw."""
+    if kind not in _KEYWORDS:
+        raise ValueError(
+            f"kind must be one of {tuple(_KEYWORDS)}; got {kind!r}")
+    if not isinstance(requirement, Disk | None):
+        raise ct.ControlArgument("requirement must be a Disk; got "
+                                 f"{type(requirement).__name__}")
+    given = {name: value for name, value in keywords.items()
+             if value is not None}
+    own = {name: given.pop(name) for name in _KEYWORDS[kind] if name in given}
+    for other, names in _KEYWORDS.items():
+        if misplaced := [name for name in names if name in given]:
+            raise ct.ControlArgument(f"{misplaced[0]} applies to "
+                                     f"kind={other!r}; got kind={kind!r}")
+    defaults = ct.config.defaults
+    label = str(given.pop("label")) if "label" in given else None
+    grid = given.pop("grid", defaults["freqplot.grid"])
+    chosen = {name: given.pop(name) for name in _STYLE if name in given}
+    style = Style(**chosen, fmt=fmt, line=given, grid=grid)
+
+    if requirement is not None:
+        batch = batch._at_skew(requirement.skew)
+    if kind == "models":
+        return plot_models(batch, requirement, label, style, **own)
+    units = Units(bool(own.get("dB", True)),
+                  own.get("Hz", defaults["freqplot.Hz"]),
+                  own.get("deg", defaults["freqplot.deg"]))
+    wishes = Grid(own.get("omega"), own.get("omega_limits"),
+                  own.get("omega_num"), units.Hz)
+    return plot_envelope(batch, requirement, label, style, units, wishes)

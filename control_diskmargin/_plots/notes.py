@@ -1,0 +1,188 @@
+"""Units, numbers and the lines of text at the foot of a plot."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+
+from .canvas import count_entries, literal, recall, remember
+
+# Tick steps that land on 15, 30, 45 and 90 degrees.
+DEGREE_STEPS = [1, 1.5, 3, 4.5, 10]
+ALARM_COLOR = "#c00000"
+GUIDE_COLOR = "0.55"
+REQUIREMENT_COLOR = "0.35"
+# Share of the last digit forgiven before rounding down.  A margin's
+# bounds are 1e-7 apart, and a true 2.5 should not print as 2.49.
+_PRINT_SLACK = 2e-4
+# More lines of notes than this would crowd out the plot.
+_MAX_NOTES = 4
+# Distance between lines of notes, in font sizes.
+_LEADING = 1.4
+# Width of a character in font sizes, on the generous side.
+_CHARACTER_WIDTH = 0.6
+# A longer name is cut in the middle, to leave room for the note.
+_NAME_LENGTH = 36
+
+
+def number(value: float, *, up: bool = False, digits: int = 3) -> str:
+    """Format a margin, rounded down (or `up`) so as not to flatter it."""
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if value:
+        unit = 10.0 ** (math.floor(math.log10(abs(value))) - digits + 1)
+        slack = _PRINT_SLACK * unit
+        value = unit * (math.ceil((value - slack) / unit) if up
+                        else math.floor((value + slack) / unit))
+    return f"{value + 0.0:.{max(digits, 6)}g}".replace("-", "−")
+
+
+def gain_text(gain: float) -> str:
+    """Format an absolute gain, rounded toward 1 but told apart from it."""
+    extra = 0
+    if 0.5 < gain < 2 and gain != 1:
+        extra = (math.floor(math.log10(gain))
+                 - math.floor(math.log10(abs(gain - 1))))
+    return number(gain, up=gain < 1, digits=3 + min(extra, 6))
+
+
+@dataclass(frozen=True)
+class Units:
+    """How gain, frequency and phase are shown."""
+
+    dB: bool
+    Hz: bool
+    deg: bool
+
+    @property
+    def names(self) -> tuple[str, str, str]:
+        """The units of gain, frequency and phase."""
+        return ("dB" if self.dB else "factor", "Hz" if self.Hz else "rad/s",
+                "deg" if self.deg else "rad")
+
+    def gain(self, decibels: Any) -> Any:
+        """Convert from dB."""
+        return decibels if self.dB else 10 ** (np.asarray(decibels) / 20)
+
+    def frequency(self, omega: Any) -> Any:
+        """Convert from rad/s."""
+        return omega / (2 * np.pi) if self.Hz else omega
+
+    def phase(self, degrees: Any) -> Any:
+        """Convert from degrees."""
+        return degrees if self.deg else np.radians(degrees)
+
+    def gain_text(self, decibels: float) -> str:
+        """Format a gain given in dB."""
+        if self.dB:
+            return f"{number(decibels, up=decibels < 0)} dB"
+        return gain_text(float(self.gain(decibels)))
+
+    def frequency_text(self, omega: float) -> str:
+        """Format a frequency given in rad/s."""
+        value = float(f"{self.frequency(omega):.3g}")
+        return f"{value:g} {self.names[1]}".replace("inf", "∞")
+
+    def phase_text(self, degrees: float) -> str:
+        """Format a phase given in degrees."""
+        suffix = "°" if self.deg and degrees < np.inf else f" {self.names[2]}"
+        return number(self.phase(degrees)) + suffix
+
+
+@dataclass(frozen=True)
+class Note:
+    """A line of text about a trace; the lowest ranks are shown first.
+
+    It goes under the data value `x`, or at the left if that is None.
+    The trace's `name` is left out if it is the only trace.
+    """
+
+    name: str
+    text: str
+    color: Any
+    rank: float
+    alarm: bool = False
+    x: float | None = None
+
+
+@dataclass(frozen=True)
+class _Temporary:
+    """Marks an artist that the next call on the axes draws afresh."""
+
+
+def temporary(artist: Artist) -> None:
+    """Have an artist removed by the next `clear_temporary`."""
+    artist.set_in_layout(False)
+    remember(artist, _Temporary())
+
+
+def clear_temporary(ax: Axes) -> None:
+    """Remove what depended on the traces and limits before this call."""
+    for artist, _ in recall(ax, _Temporary):
+        artist.remove()
+
+
+def font_size() -> float:
+    """Return the size of text inside the axes, in points."""
+    return FontProperties(size="x-small").get_size_in_points()
+
+
+def notes_height(ax: Axes) -> float:
+    """Return the share of the axes' height that the notes need."""
+    rows = len(_notes(ax))
+    needed = (rows + 0.5) * _LEADING * font_size() if rows else 0.0
+    return min(0.5, needed / size_in_points(ax)[1])
+
+
+def size_in_points(ax: Axes) -> tuple[float, float]:
+    """Return the width and height of the place that the axes have."""
+    figure: Any = ax.figure
+    box = ax.get_position(original=True).size * figure.bbox.size
+    width, height = box * 72 / figure.dpi
+    return width, height
+
+
+def write_notes(ax: Axes) -> None:
+    """Write the notes along the bottom, once the limits are set."""
+    size = font_size()
+    several = count_entries(ax) > 1
+    for row, note in enumerate(reversed(_notes(ax))):
+        text = (f"{_shortened(note.name)}: {note.text}"
+                if several and note.name else note.text)
+        half = len(text) * _CHARACTER_WIDTH * size / size_in_points(ax)[0] / 2
+        share = 0.0
+        if note.x is not None:
+            to_axes = ax.transScale + ax.transLimits
+            share = to_axes.transform((note.x, 1))[0]
+        # Text that would cross an edge is set against it.
+        side = 0 if share < half else 2 if share > 1 - half else 1
+        temporary(ax.annotate(
+            literal(text), ((0, share, 1)[side], 0), xycoords="axes fraction",
+            xytext=(4 * (1 - side), (row + 0.45) * _LEADING * size),
+            textcoords="offset points", ha=("left", "center", "right")[side],
+            va="baseline", size=size, clip_on=True,
+            color=ALARM_COLOR if note.alarm else note.color,
+            weight="bold" if note.alarm else "normal", zorder=4,
+            bbox=dict(facecolor=ax.get_facecolor(), linewidth=0, pad=1)))
+
+
+def _shortened(name: str) -> str:
+    if len(name) <= _NAME_LENGTH:
+        return name
+    return f"{name[:_NAME_LENGTH // 2]}…{name[1 - _NAME_LENGTH // 2:]}"
+
+
+def _notes(ax: Axes) -> list[Note]:
+    notes = sorted((note for _, note in recall(ax, Note)),
+                   key=lambda note: note.rank)
+    if len(notes) > _MAX_NOTES:
+        rest = notes[_MAX_NOTES - 1:]
+        alarms = sum(note.alarm for note in rest)
+        text = f"and {len(rest)} more" + (
+            f", {alarms} of them unstable" if alarms else "")
+        notes[-len(rest):] = [Note("", text, REQUIREMENT_COLOR, np.inf)]
+    return notes
