@@ -6,7 +6,7 @@ in rad/s, and phases in degrees. MATLAB's spellings are in
 `control_diskmargin.matlab`.
 """
 
-from . import _old_pickles, matlab
+from . import _common, _old_pickles, matlab
 from ._common import AccuracyWarning, DiskMarginWarning, UnstableLoopWarning
 from ._diagrams import (
     AnalysisPoint,
@@ -58,4 +58,6 @@ __all__ = [
 
 __version__ = "0.1.0"
 
+_common.publish(*(value for name in __all__
+                  if isinstance(value := globals()[name], type)))
 _old_pickles.register()

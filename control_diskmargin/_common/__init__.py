@@ -6,6 +6,7 @@ Nothing here knows what a margin is.
 from .arguments import (
     Timebase,
     as_frequencies,
+    as_limits,
     as_skew,
     as_system,
     as_tol,
@@ -14,8 +15,20 @@ from .arguments import (
     shared_timebase,
 )
 from .arrays import EPS, TINY, Array, chunks, frozen
+from .drawing import draw
 from .numbers import as_array, as_count, as_number, plain
-from .stored import Stored
+from .pages import (
+    Page,
+    Reported,
+    html_page,
+    html_table,
+    rounded_down,
+    rounded_up,
+    text_table,
+    toward_safety,
+)
+from .progress import progress_bar
+from .stored import Stored, publish
 from .threads import ONE_THREAD, threads_for
 from .warnings import (
     AccuracyWarning,
@@ -32,6 +45,8 @@ __all__ = [
     "DiskMarginWarning",
     "EPS",
     "ONE_THREAD",
+    "Page",
+    "Reported",
     "Stored",
     "TINY",
     "Timebase",
@@ -39,6 +54,7 @@ __all__ = [
     "as_array",
     "as_count",
     "as_frequencies",
+    "as_limits",
     "as_number",
     "as_skew",
     "as_system",
@@ -46,11 +62,20 @@ __all__ = [
     "check_limits",
     "chunks",
     "collecting",
+    "draw",
     "frozen",
+    "html_page",
+    "html_table",
     "is_number",
     "plain",
+    "progress_bar",
+    "publish",
     "relaying",
+    "rounded_down",
+    "rounded_up",
     "shared_timebase",
+    "text_table",
     "threads_for",
+    "toward_safety",
     "warn",
 ]

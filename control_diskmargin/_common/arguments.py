@@ -8,11 +8,11 @@ import control as ct
 import numpy as np
 
 from .arrays import Array
-from .numbers import as_number
+from .numbers import as_array, as_number
 
 __all__ = [
-    "Timebase", "as_frequencies", "as_skew", "as_system", "as_tol",
-    "check_limits", "is_number", "shared_timebase",
+    "Timebase", "as_frequencies", "as_limits", "as_skew", "as_system",
+    "as_tol", "check_limits", "is_number", "shared_timebase",
 ]
 
 Timebase = float | bool | None
@@ -66,6 +66,23 @@ def as_frequencies(omega: Any, name: str = "omega") -> Array:
         raise ValueError(f"{name} must hold finite frequencies that are not "
                          f"negative; got {values[bad][0]}")
     return values.astype(float)
+
+
+class _NotARange(ct.ControlArgument, ValueError):
+    """Limits of the wrong shape, which callers catch as either."""
+
+
+def as_limits(omega_limits: Any) -> Array:
+    """Return the two ends of a band of positive frequencies."""
+    limits = as_array(omega_limits, "omega_limits")
+    if limits.shape != (2,):
+        raise _NotARange("omega_limits must be a range (low, high); got "
+                         f"shape {limits.shape}")
+    if not 0 < limits[0] <= limits[1] < np.inf:
+        raise ValueError(
+            "omega_limits must be rising, with 0 < low <= high < inf; got "
+            f"({limits[0]:g}, {limits[1]:g})")
+    return limits
 
 
 def as_system(sys: Any, role: str) -> Any:

@@ -21,7 +21,7 @@ _CHUNK_ENTRIES = 1 << 17
 
 
 def chunks(count: int, entries_each: int) -> Iterator[slice]:
-    """Cut ``range(count)`` into slices whose work arrays stay small."""
+    """Split ``range(count)`` into slices whose work arrays stay small."""
     step = max(_CHUNK_ENTRIES // max(entries_each, 1), 16)
     return (slice(start, start + step) for start in range(0, count, step))
 

@@ -1,16 +1,17 @@
 """Immutable results, and the format in which they are pickled."""
 
+from types import FunctionType
 from typing import Any, ClassVar
 
 import numpy as np
 
 from .arrays import frozen
 
-__all__ = ["FORMAT", "Stored"]
+__all__ = ["FORMAT", "Stored", "publish"]
 
 # Pickles of every earlier format must keep opening. To change what a result
 # stores, raise this number and convert older states in `__setstate__`.
-FORMAT = 1
+FORMAT = 2
 
 
 class Stored:
@@ -45,3 +46,13 @@ class Stored:
                 f"{state['format']}, but this release reads up to format "
                 f"{FORMAT}; upgrade control_diskmargin")
         Stored.__init__(self, **state)
+
+
+def publish(*classes: type) -> None:
+    """Name classes by the package, so that pickles outlive its layout."""
+    for kind in classes:
+        # Doctests find a method only in the module of its class.
+        for member in (kind, *vars(kind).values()):
+            function = getattr(member, "__func__", member)
+            if isinstance(function, type | FunctionType):
+                function.__module__ = "control_diskmargin"

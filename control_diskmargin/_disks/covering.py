@@ -134,7 +134,7 @@ def _smallest_alpha(changes: _Changes, skew: float) -> float:
     a, b = geometry.weights(skew)
     points = changes.extremes()
     if changes.together:
-        # An exterior is not convex: its hole can cut an edge of the
+        # An exterior is not convex: its hole can cross an edge of the
         # sector between the corners, where abs(delta) is stationary.
         c = math.cos(math.radians(changes.phase))
         gains = np.roots([b * c, a - b, -a * c]).real

@@ -10,7 +10,7 @@ import control as ct
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common import as_array, as_count, as_number, plain
+from .._common import as_array, as_count, as_number, draw, plain
 from . import covering, geometry, sampling
 
 __all__ = ["Disk"]
@@ -302,9 +302,7 @@ class Disk:
         --------
         >>> cplt = cdm.Disk(0.75, skew=0.2).plot(kind="disk")
         """
-        # The plots are built on this module.
-        from .._plots import disk_margin_plot
-        return disk_margin_plot(self, None, *fmt, kind=kind, **kwargs)
+        return draw(self, *fmt, kind=kind, **kwargs)
 
     @classmethod
     def from_gain_range(cls, gmin: float, gmax: float) -> Disk:

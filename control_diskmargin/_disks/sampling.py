@@ -5,10 +5,9 @@ from typing import Any
 
 import control as ct
 import numpy as np
-from control.exception import ControlArgument
 from scipy.linalg import block_diag
 
-from .._common import as_array, as_count, as_number
+from .._common import as_count, as_limits, as_number
 from . import geometry
 from .geometry import Reals
 
@@ -71,14 +70,7 @@ def _corner_limits(omega_limits: Any, period: float) -> Reals:
     if omega_limits is None:
         return (np.array([1e-3, 1.0]) * np.pi / period if period
                 else np.array([0.1, 10.0]))
-    limits = as_array(omega_limits, "omega_limits")
-    if limits.shape != (2,):
-        raise ControlArgument("omega_limits must be a range (low, high); "
-                              f"got shape {limits.shape}")
-    if not 0 < limits[0] <= limits[1] < np.inf:
-        raise ValueError("omega_limits needs 0 < low <= high < inf; got "
-                         f"({limits[0]:g}, {limits[1]:g})")
-    return limits
+    return as_limits(omega_limits)
 
 
 def _all_pass(corners: Reals, period: float) -> _Matrices:

@@ -5,14 +5,13 @@ from concurrent.futures import Executor
 from typing import Any
 
 import control as ct
-import numpy as np
 
-from .._common import as_skew, as_tol
+from .._common import as_skew, as_tol, progress_bar
 from .._margins import DEFAULT_TOL
 from .members import Members
 from .report import warn_once
 from .result import DiskMarginBatch
-from .run import Run, progress_bar
+from .run import Run
 
 __all__ = ["DiskMarginBatch", "disk_margin_batch"]
 
@@ -112,12 +111,10 @@ def disk_margin_batch(
             "executor must be a concurrent.futures.Executor, such as "
             "ProcessPoolExecutor() or Dask's Client.get_executor(); got "
             f"{type(executor).__name__}")
-    if not isinstance(progress, bool | np.bool_ | None):
-        raise ct.ControlArgument("progress must be True, False or None; got "
-                                 f"{type(progress).__name__}")
     members = Members(models, controller, points, openings, operating_point,
                       params)
-    with progress_bar(progress, members.count) as advance:
+    with progress_bar(progress, members.count, "Disk margins",
+                      "models") as advance:
         run = Run(skew, tol, advance)
         if executor is None:
             run.here(members)

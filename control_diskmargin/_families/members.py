@@ -9,7 +9,7 @@ import control as ct
 import numpy as np
 
 from .._common import as_system
-from .._loops import Loop, read_loop
+from .._loops import Loop, check_form, read_loop
 from .errors import Attempt, attempt
 
 __all__ = ["Members"]
@@ -49,7 +49,7 @@ class Members:
         # An iterator of names would be spent on the first model.
         points, openings = (list(names) if isinstance(names, Iterator)
                             else names for names in (points, openings))
-        _check_form(controller, points, openings, operating_point, params)
+        check_form(controller, points, openings, operating_point, params)
         self._shared = dict(controller=controller, points=points,
                             openings=openings,
                             operating_point=operating_point, params=params)
@@ -120,23 +120,6 @@ class Members:
         if isinstance(values, Sized) and self.count not in (None, len(values)):
             raise _miscount(name, len(values), self.count)
         return iter(values)
-
-
-def _check_form(controller: Any, points: Any, openings: Any,
-                operating_point: Any, params: Any) -> None:
-    """Refuse keywords that would make every model fail."""
-    if points is None:
-        given = [name for name, value in (
-            ("openings", openings or None), ("params", params),
-            ("operating_point", operating_point)) if value is not None]
-        if given:
-            raise ct.ControlArgument(
-                f"got {given[0]}, which applies to diagrams; name the "
-                "signals to perturb with points=")
-    elif controller is not None:
-        raise ct.ControlArgument(
-            "got both a controller and points; the models are either plants, "
-            "with a controller, or diagrams, with points")
 
 
 def _miscount(name: str, given: Any, needed: Any) -> ValueError:

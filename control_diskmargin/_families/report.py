@@ -12,10 +12,13 @@ from .._common import (
     AccuracyWarning,
     DiskMarginWarning,
     UnstableLoopWarning,
+    html_page,
+    html_table,
+    text_table,
     warn,
 )
-from .._margins import DiskMargin
-from .._margins import report as margin_report
+from .._margins import MARGIN_COLUMNS, DiskMargin, margin_cells
+from .._margins import headline as margin_headline
 from .errors import Attempt, describe
 
 if TYPE_CHECKING:
@@ -34,7 +37,7 @@ _ROWS_OF_A_KIND = 5
 # A message names this many models and counts the rest.
 _NAMED = 3
 
-_HEADER = ["model", *margin_report.MARGIN_COLUMNS]
+_HEADER = ["model", *MARGIN_COLUMNS]
 _NUMBERS = ["disk_margin", "lower_bound", "upper_bound", "gain_min",
             "gain_max", "gain_margin_db", "phase_margin", "frequency"]
 
@@ -112,7 +115,7 @@ def _worst(batch: "DiskMarginBatch") -> str:
         return "no margin was computed"
     return (f"worst{' of those analysed' * bool(batch.errors)} is "
             f"{key_text(batch.worst)}: "
-            f"{margin_report.headline(batch[batch.worst])}")
+            f"{margin_headline(batch[batch.worst])}")
 
 
 def headline(batch: "DiskMarginBatch") -> str:
@@ -124,7 +127,7 @@ def _row(key: Any, outcome: DiskMargin | Exception) -> list[str]:
     if isinstance(outcome, Exception):
         return [key_text(key), "ERROR", *"-" * (len(_HEADER) - 2)]
     return [key_text(key) + " (data)" * (outcome.stable is None),
-            *margin_report.margin_cells(outcome)]
+            *margin_cells(outcome)]
 
 
 def _contents(batch: "DiskMarginBatch") -> tuple[
@@ -165,7 +168,7 @@ def _contents(batch: "DiskMarginBatch") -> tuple[
 def text(batch: "DiskMarginBatch") -> str:
     """Return the report as plain text."""
     title, rows, notes = _contents(batch)
-    lines = margin_report.text_table(_HEADER, rows)
+    lines = text_table(_HEADER, rows)
     if notes:
         lines.append("")
     for note in notes:
@@ -177,8 +180,7 @@ def text(batch: "DiskMarginBatch") -> str:
 def html(batch: "DiskMarginBatch") -> str:
     """Return the report as HTML."""
     title, rows, notes = _contents(batch)
-    return margin_report.html_page(
-        title, [margin_report.html_table(_HEADER, rows)], notes)
+    return html_page(title, [html_table(_HEADER, rows)], notes)
 
 
 def _numbers(outcome: DiskMargin | Exception) -> list[float]:

@@ -9,7 +9,7 @@ from typing import Any
 import control as ct
 from numpy.typing import ArrayLike
 
-from .._common import Stored
+from .._common import Stored, draw
 from .._disks import Disk
 from .._margins import DiskMargin
 from . import report
@@ -239,9 +239,9 @@ class DiskMarginBatch(Stored):
         >>> cplt = batch.plot(parameters="Gain", requirement=cdm.Disk(0.4))
         >>> cplt = batch.plot(kind="frequency")
         """
-        from .._plots import plot_batch
-        return plot_batch(self, fmt, kind, requirement, dict(
-            kwargs, quantity=quantity, parameters=parameters, omega=omega))
+        return draw(self, *fmt, kind=kind, requirement=requirement,
+                    quantity=quantity, parameters=parameters, omega=omega,
+                    **kwargs)
 
     def __len__(self) -> int:
         return len(self._keys)

@@ -3,7 +3,6 @@
 import math
 import os
 import pickle
-import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
@@ -13,7 +12,6 @@ from concurrent.futures import (
     Future,
 )
 from contextlib import contextmanager, suppress
-from importlib.util import find_spec
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -22,10 +20,7 @@ from .._loops import Loop
 from .._margins import DiskMargin, margin_of
 from .errors import Attempt, attempt, describe, packed, unpacked
 
-__all__ = ["Run", "lean", "progress_bar"]
-
-# A run shorter than this many seconds needs no progress bar.
-_LONG_RUN = 1.0
+__all__ = ["Run", "lean"]
 
 # A chunk of this many small loops takes about 0.1 s: long beside the cost of
 # sending it, and little to lose with a worker.
@@ -53,26 +48,6 @@ _WAIT = 0.25
 
 #: Loops, each with its position in the family.
 Chunk = list[tuple[int, Loop]]
-
-
-@contextmanager
-def progress_bar(progress: bool | None,
-                 total: int | None) -> Iterator[Callable[[int], Any]]:
-    """Give a function that counts finished models, on a bar if wanted."""
-    ipython = sys.modules.get("IPython")
-    notebook = hasattr(ipython and ipython.get_ipython(), "kernel")
-    terminal = hasattr(sys.stderr, "isatty") and sys.stderr.isatty()
-    if not (notebook or terminal if progress is None else progress):
-        yield lambda count: None
-        return
-    # tqdm.auto would warn in a notebook that has no widgets.
-    if notebook and find_spec("ipywidgets"):
-        from tqdm.notebook import tqdm
-    else:
-        from tqdm import tqdm
-    with tqdm(total=total, desc="Disk margins", unit=" models",
-              delay=0 if progress else _LONG_RUN) as bar:
-        yield bar.update
 
 
 @contextmanager

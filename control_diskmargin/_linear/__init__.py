@@ -10,7 +10,7 @@ from .coupling import coupled_blocks, coupled_groups
 from .improper import proper_pair
 from .model import Model, balancing, beyond_boundary, describe_pole
 from .modes import MARGINAL_ROUNDINGS
-from .realize import ratios, ratios_model, realize
+from .transfer_function import ratios, ratios_model, realize
 
 __all__ = [
     "ClosedLoop",

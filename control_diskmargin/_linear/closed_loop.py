@@ -89,7 +89,7 @@ class ClosedLoop:
 
     @cached_property
     def axis_poles(self) -> Array:
-        """The poles in the plane of ``1j * nu``; see `_axis`."""
+        """The poles in the plane of ``1j * nu``; see `_peaks.axis`."""
         poles = self.modes.poles if self.model.nstates else np.zeros(
             0, complex)
         return poles / (2 + poles) if self.discrete else poles

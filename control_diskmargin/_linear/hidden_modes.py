@@ -32,7 +32,7 @@ def remove_hidden_modes(model: Model, noise: Array,
     rows, columns = (np.ones(size) for size in model.matrix.shape)
     rows[:n] = columns[:n] = model.state_scaling()
     noise = noise * columns / rows[:, None]
-    G, _, blur = model.rescaled(rows, columns)
+    G, _, blur, _ = model.rescaled(rows, columns)
     spread = np.array([noise, np.zeros_like(G) if blur is None else blur])
     removed = []
     for pole in poles:

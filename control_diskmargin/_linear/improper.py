@@ -4,7 +4,7 @@ import numpy as np
 
 from .companion import Ratio
 from .model import Model
-from .realize import ratios_model
+from .transfer_function import ratios_model
 
 __all__ = ["proper_pair"]
 

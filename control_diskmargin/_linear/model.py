@@ -20,11 +20,16 @@ class Model(NamedTuple):
     `blur` is how far each entry may be off through the rounding of the
     user's own numbers, where that is more than rounding of the entry
     itself. It only decides whether a pole counts as on the boundary.
+
+    `error` is how far each entry may be from the truth for another reason,
+    such as a slope found by differences. It counts in the verdict on
+    stability and in the bounds.
     """
 
     matrix: Array
     nstates: int
     blur: Array | None = None
+    error: Array | None = None
 
     @classmethod
     def from_abcd(cls, A: Array, B: Array, C: Array, D: Array,

@@ -4,11 +4,12 @@ The layers that follow never see a python-control system.
 """
 
 from .from_data import positions
-from .from_systems import read_loop
 from .loop import Loop
+from .read import check_form, read_loop
 
 __all__ = [
     "Loop",
+    "check_form",
     "positions",
     "read_loop",
 ]

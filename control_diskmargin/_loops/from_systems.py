@@ -1,7 +1,6 @@
-"""From what the user passes to a `Loop`."""
+"""A loop, or a plant and its controller, as a `Loop`."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 import control as ct
@@ -10,13 +9,10 @@ import numpy as np
 from .._common import (
     EPS,
     Array,
-    as_system,
     check_limits,
-    relaying,
     shared_timebase,
     warn,
 )
-from .._diagrams import Cut, cut_loop, is_closed_loop
 from .._linear import (
     MARGINAL_ROUNDINGS,
     Model,
@@ -31,7 +27,7 @@ from .._linear import (
 from .from_data import loop_data, pair_data
 from .loop import Loop
 
-__all__ = ["read_loop"]
+__all__ = ["checked_model", "pair_loop", "square_loop", "unstable_pole"]
 
 # Poles this near the boundary, relative to the matrix, are on it: rounding
 # moves a simple one by about eps, and a double one by the root of that.
@@ -39,41 +35,8 @@ _SIMPLE_POLE = MARGINAL_ROUNDINGS * EPS
 _DOUBLE_POLE = 4 * EPS**0.5
 
 
-def read_loop(sys: Any, controller: Any = None, points: Any = None,
-              openings: Any = (), operating_point: Any = None,
-              params: Any = None) -> Loop:
-    """Check and copy a loop, a plant and controller, or a diagram."""
-    with relaying() as notes:
-        loop = _read(sys, controller, points, openings, operating_point,
-                     params)
-    return replace(loop, notes=tuple(notes)) if notes else loop
-
-
-def _read(sys: Any, controller: Any, points: Any, openings: Any,
-          operating_point: Any, params: Any) -> Loop:
-    if points is not None:
-        if controller is not None:
-            raise ct.ControlArgument(
-                "got both a controller and points; put the controller in "
-                "the diagram, or leave out points")
-        return _diagram(cut_loop(sys, points, openings=openings,
-                                 operating_point=operating_point,
-                                 params=params))
-    if (operating_point is not None or params is not None
-            or (openings is not None and len(openings))):
-        raise ct.ControlArgument(
-            "openings, operating_point and params apply to a diagram, and "
-            "need points= to name the signals to perturb")
-    if controller is None:
-        if isinstance(sys, ct.LinearICSystem) and is_closed_loop(sys):
-            warn(f"{sys.name} feeds all its outputs back, so it looks like a "
-                 "closed loop, but it is taken as the open loop L. Name the "
-                 "signals to perturb with points=, or pass ss(T) if it is L")
-        return _square(as_system(sys, "loop"))
-    return _pair(as_system(sys, "plant"), as_system(controller, "controller"))
-
-
-def _square(L: Any) -> Loop:
+def square_loop(L: Any) -> Loop:
+    """Read a square system."""
     if L.ninputs != L.noutputs:
         raise ct.ControlDimension(
             f"the loop has {L.ninputs} inputs and {L.noutputs} outputs, but "
@@ -96,7 +59,8 @@ def _square(L: Any) -> Loop:
     return Loop(*about, model=part, inverted=bool(inverted))
 
 
-def _pair(P: Any, C: Any) -> Loop:
+def pair_loop(P: Any, C: Any) -> Loop:
+    """Read a plant and controller, perturbed on both sides."""
     m, p = P.ninputs, P.noutputs
     if (C.ninputs, C.noutputs) != (p, m):
         raise ct.ControlDimension(
@@ -126,25 +90,6 @@ def _pair(P: Any, C: Any) -> Loop:
     return Loop(*about, model=model, inverted=inverted)
 
 
-def _diagram(cut: Cut) -> Loop:
-    check_limits(len(cut.A), len(cut.channels))
-    discrete = bool(cut.dt)
-    model = _checked_model(cut, discrete, "diagram")
-    kept = model.connected_states()
-    fault = None
-    for released in (False, True):
-        states = ~kept & (cut.released == released)
-        pole, clearly = _unstable_pole(model, states, discrete)
-        if pole and released and not clearly:
-            warn(f"the openings leave a pole at {pole} outside every loop; "
-                 "it is not stable, and does not count against the margin")
-        elif pole:
-            fault = (f"the diagram is not stable: it has a pole at {pole}, "
-                     "outside the loop through these points")
-    return Loop(cut.name, tuple(cut.channels), cut.dt,
-                model=model.with_states(kept), fault=fault, diagram=True)
-
-
 def _part(sys: Any, discrete: bool, role: str) -> Model | Ratio:
     """Realise a system, unless it is a SISO transfer function."""
     if isinstance(sys, ct.TransferFunction):
@@ -152,11 +97,11 @@ def _part(sys: Any, discrete: bool, role: str) -> Model | Ratio:
         if sys.ninputs == sys.noutputs == 1:
             return entries[0][0]
         return ratios_model(entries, discrete, role)
-    model = _checked_model(sys, discrete, role)
+    model = checked_model(sys, discrete, role)
     kept = model.connected_states()
     if kept.all():
         return model
-    pole, _ = _unstable_pole(model, ~kept, discrete)
+    pole, _ = unstable_pole(model, ~kept, discrete)
     if pole:
         warn(f"the {role} has a pole that is not stable, at {pole}, in "
              "states that are cut off from the loop; they do not count "
@@ -170,7 +115,8 @@ def _proper(part: Model | Ratio, discrete: bool, role: str) -> Model:
     return part
 
 
-def _checked_model(sys: Any, discrete: bool, role: str) -> Model:
+def checked_model(sys: Any, discrete: bool, role: str) -> Model:
+    """Copy the matrices of a system, which must be finite."""
     for name in "ABCD":
         matrix = getattr(sys, name)
         if not np.isfinite(matrix).all():
@@ -182,8 +128,8 @@ def _checked_model(sys: Any, discrete: bool, role: str) -> Model:
     return Model.from_abcd(sys.A, sys.B, sys.C, sys.D, discrete)
 
 
-def _unstable_pole(model: Model, states: Array,
-                   discrete: bool) -> tuple[str | None, bool]:
+def unstable_pole(model: Model, states: Array,
+                  discrete: bool) -> tuple[str | None, bool]:
     """Name the worst pole of some states if it is not stable.
 
     The flag tells whether it lies clearly beyond the boundary.

@@ -94,7 +94,7 @@ class Loop:
         return 0 < omega < math.inf
 
     def to_axis(self, omega: Array) -> Array:
-        """Map rad/s to the axis of the search; see `_axis`."""
+        """Map rad/s to the axis of the search; see `_peaks.axis`."""
         return np.tan(omega * (self.dt / 2)) if self.dt else omega
 
     def to_omega(self, nu: Any) -> Any:
@@ -102,9 +102,20 @@ class Loop:
         return 2 * np.arctan(nu) / self.dt if self.dt else nu
 
     def __getstate__(self) -> dict[str, Any]:
+        """Return plain data, which names no class of this package."""
         state = {f.name: getattr(self, f.name) for f in fields(self)}
         return state | {"model": self.model and tuple(self.model)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        # A field that an earlier format lacks keeps the class's default.
         model = state["model"] and Model(*state["model"])
         self.__dict__.update(state, model=model)
+
+    @classmethod
+    def restored(cls, state: "dict[str, Any] | Loop") -> "Loop":
+        """Rebuild a loop from its state; format 1 holds the loop itself."""
+        if isinstance(state, Loop):
+            return state
+        loop = cls.__new__(cls)
+        loop.__setstate__(state)
+        return loop

@@ -1,9 +1,9 @@
 """The margins of one loop, and the results that hold them."""
 
-from . import report
 from .drop_in import disk_margins
 from .grid import Grid
 from .margin import DEFAULT_TOL, diskmargin
+from .report import MARGIN_COLUMNS, headline, margin_cells
 from .response import (
     DiskMarginResponse,
     DiskMarginResponseList,
@@ -18,10 +18,12 @@ __all__ = [
     "DiskMarginResponse",
     "DiskMarginResponseList",
     "Grid",
+    "MARGIN_COLUMNS",
     "disk_margin_response",
     "disk_margins",
     "diskmargin",
+    "headline",
+    "margin_cells",
     "margin_of",
     "margins_at",
-    "report",
 ]

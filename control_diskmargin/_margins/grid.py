@@ -7,7 +7,7 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from .._common import Array, as_frequencies, warn
+from .._common import Array, as_frequencies, as_limits, warn
 from .._loops import Loop
 from .._peaks import TOP
 from .result import DiskMargin
@@ -36,13 +36,7 @@ class Grid:
         elif isinstance(omega, (list, tuple)) and len(omega) == 2:
             omega, limits = None, omega
         self.omega = None if omega is None else np.sort(as_frequencies(omega))
-        self.limits = None
-        if limits is not None:
-            self.limits = as_frequencies(limits, "omega_limits")
-            if len(self.limits) != 2 or not (
-                    0 < self.limits[0] < self.limits[1]):
-                raise ValueError("omega_limits must be two positive "
-                                 f"frequencies, rising; got {limits}")
+        self.limits = None if limits is None else as_limits(limits)
         if count is not None and not (isinstance(count, Integral)
                                       and int(count) >= 2):
             raise ValueError(
@@ -53,7 +47,7 @@ class Grid:
     def frequencies(self, margin: DiskMargin) -> Array:
         """Return the frequencies for one loop, ascending."""
         loop = margin._loop
-        # Limits are cut short at Nyquist, unless they start above it.
+        # Limits stop at Nyquist, unless they start above it.
         kept = (self.omega[-1] if self.omega is not None
                 else 0 if self.limits is None else self.limits[0])
         if loop.dt and kept * loop.dt > math.pi * (1 + 1e-9):

@@ -8,7 +8,7 @@ import control as ct
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common import Array, Stored, Timebase, as_skew, frozen
+from .._common import Array, Stored, Timebase, as_skew, draw, frozen
 from .._disks import geometry
 from .._loops import read_loop
 from .grid import Grid
@@ -37,8 +37,7 @@ class _Plottable:
         control.ControlPlot
             The lines, axes and figure.
         """
-        from .._plots import disk_margin_plot
-        return disk_margin_plot(self, None, *fmt, **kwargs)
+        return draw(self, *fmt, **kwargs)
 
 
 class DiskMarginResponse(Stored, _Plottable):

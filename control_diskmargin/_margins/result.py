@@ -8,7 +8,17 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from .._common import Array, Stored, Timebase, frozen, relaying, threads_for
+from .._common import (
+    Array,
+    Page,
+    Reported,
+    Stored,
+    Timebase,
+    draw,
+    frozen,
+    relaying,
+    threads_for,
+)
 from .._disks import Disk, geometry
 from .._loops import Loop
 from . import report
@@ -20,7 +30,7 @@ from .sweep import loop_response
 __all__ = ["DiskMargin", "margin_of"]
 
 
-class DiskMargin(Stored):
+class DiskMargin(Stored, Reported):
     """The disk margin of a loop, as `diskmargin` returns it.
 
     The loop stays stable when every channel is multiplied, at once and
@@ -185,8 +195,7 @@ class DiskMargin(Stored):
         control.ControlPlot
             The lines, axes and figure.
         """
-        from .._plots import disk_margin_plot
-        return disk_margin_plot(self, None, *fmt, **kwargs)
+        return draw(self, *fmt, **kwargs)
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.loops, self))
@@ -195,14 +204,14 @@ class DiskMargin(Stored):
         return (f"<DiskMargin {self.sysname} at {', '.join(self.channels)}: "
                 f"{report.headline(self)}>")
 
-    def __str__(self) -> str:
-        return report.text(self)
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_loop": self._loop.__getstate__()}
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state | {"_loop": Loop.restored(state["_loop"])})
 
-    def _repr_html_(self) -> str:
-        return report.html(self)
+    def _page(self) -> Page:
+        return report.page(self)
 
     def _at_skew(self, skew: float) -> "DiskMargin":
         if skew == self.skew:

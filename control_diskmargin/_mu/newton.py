@@ -31,7 +31,7 @@ _SHRINK = 0.1
 
 def minimize_norm(M: Array, errors: Array, scaling: Array, tol: float,
                   floor: float | None) -> tuple[Array, Array]:
-    """Return better scalings and their norms; see `_scaling.tighten`."""
+    """Return better scalings and their norms; see `tighten`."""
     count, m, _ = M.shape
     best, (gain, total) = scaling.copy(), np.full((2, count), np.inf)
     index = np.arange(count)

@@ -14,7 +14,7 @@ import numpy as np
 from .._common import EPS, TINY, Array, chunks
 from .._mu import frobenius, largest_eigenvalue, ratios
 from .axis import TOP, allpass_phase, between, endpoints, mesh
-from .samples import ROUNDING_SHARE, Cuts
+from .samples import ROUNDING_SHARE, Samples
 from .sensitivity import ShiftedSensitivity
 
 __all__ = ["BandBounder"]
@@ -51,7 +51,7 @@ class BandBounder:
     def __init__(self, M: ShiftedSensitivity) -> None:
         self.M = M
 
-    def __call__(self, bands: Cuts, level: float, tol: float) -> Array:
+    def __call__(self, bands: Samples, level: float, tol: float) -> Array:
         """Return two rows whose sum bounds mu throughout each band.
 
         The first bounds the cubic, tightly wherever that is near `level`.
@@ -64,7 +64,7 @@ class BandBounder:
                 [self._bound(bands.take(part), level, tol)
                  for part in chunks(len(bands.nu), entries)], axis=1)
 
-    def _bound(self, bands: Cuts, level: float, tol: float) -> Array:
+    def _bound(self, bands: Samples, level: float, tol: float) -> Array:
         count, m = len(bands.nu), self.M.size
         low, high = bands.nu[:, :1], bands.nu[:, 1:]
         # The ratio of two linear functions is largest at an end.

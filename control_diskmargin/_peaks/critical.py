@@ -12,14 +12,14 @@ from .._mu import (
     smallest_real_delta,
 )
 from .axis import TOP, between, vertex
-from .samples import ROUNDING_SHARE, Cutter, merged
+from .samples import ROUNDING_SHARE, Sampler, merged
 
-__all__ = ["worst_case"]
+__all__ = ["critical_point"]
 
-# The scalings about the summit, and the perturbation, aim at this accuracy.
+# The scalings about the peak, and the perturbation, aim at this accuracy.
 _FINE = 1e-7
 
-# An end of the axis is preferred to a summit that is only this much higher.
+# An end of the axis is preferred to a peak that is only this much higher.
 _END_TIE = 1e-9
 
 # A parabola through three points finds the top to about 1e-9 once they
@@ -34,36 +34,37 @@ _OTHER_FREQUENCIES = 6
 _INSIDE = (1e-3, 1e-5, 1e-7)
 
 
-def worst_case(cutter: Cutter) -> tuple[float, Array, float]:
+def critical_point(sampler: Sampler) -> tuple[float, Array, float]:
     """Return the critical frequency, a delta there, and M's error."""
-    found = _perturbation(cutter, *_summit(cutter))
+    found = _perturbation(sampler, *_highest_peak(sampler))
     size = abs(found[1]).max()
-    if cutter.M.size <= 3 or size * cutter.best <= 1 + cutter.tol / 4:
+    if sampler.M.size <= 3 or size * sampler.best <= 1 + sampler.tol / 4:
         return found
     # Here mu is under its bound, and may itself peak at another frequency.
-    cuts = merged(cutter.made)
-    higher = np.flatnonzero(cuts.gain * size > 1)
+    samples = merged(sampler.made)
+    higher = np.flatnonzero(samples.gain * size > 1)
     for k in higher[::len(higher) // _OTHER_FREQUENCIES + 1]:
-        if cuts.gain[k] * abs(found[1]).max() > 1:
-            other = _perturbation(cutter, float(cuts.nu[k]), cuts.scaling[k])
+        if samples.gain[k] * abs(found[1]).max() > 1:
+            other = _perturbation(sampler, float(samples.nu[k]),
+                                  samples.scaling[k])
             found = min(found, other, key=lambda case: abs(case[1]).max())
     return found
 
 
-def _summit(cutter: Cutter) -> tuple[float, Array]:
+def _highest_peak(sampler: Sampler) -> tuple[float, Array]:
     """Return the frequency of the highest peak, and its scaling."""
-    rough = merged(cutter.made)
+    rough = merged(sampler.made)
     height = rough.gain - rough.error
     k = int(height.argmax())
     top = _top(rough.nu, height, k)
     keep = abs(np.arange(len(height)) - k) <= 1
-    keep[[0, -1]] |= height[[0, -1]] > height[k] * (1 - cutter.tol)
+    keep[[0, -1]] |= height[[0, -1]] > height[k] * (1 - sampler.tol)
     fresh = np.concatenate([rough.nu[keep], _stencil(rough.nu, k, top)])
     known, found = rough, []
     for _ in range(_MAX_ROUNDS):
-        found.append(cutter.tightened(
+        found.append(sampler.tightened(
             fresh, interpolated(known.nu, known.scaling, fresh),
-            _fine(cutter)))
+            _fine(sampler)))
         known = merged(found)
         nu, gain = known.nu, known.gain
         k = int(gain.argmax())
@@ -79,16 +80,16 @@ def _summit(cutter: Cutter) -> tuple[float, Array]:
     return top, interpolated(known.nu, known.scaling, np.array([top]))[0]
 
 
-def _perturbation(cutter: Cutter, nu: float,
+def _perturbation(sampler: Sampler, nu: float,
                   scaling: Array) -> tuple[float, Array, float]:
     """Return a frequency at or beside `nu`, a delta, and M's error there."""
-    M, fine, stretch = cutter.M, _fine(cutter), ratios(scaling)
-    enough = ROUNDING_SHARE * cutter.tol
+    M, fine, stretch = sampler.M, _fine(sampler), ratios(scaling)
+    enough = ROUNDING_SHARE * sampler.tol
 
     def scaled_at(nu: float) -> tuple[Array, Array]:
         values, errors = M.sample(
             np.array([nu]), lambda _, errors: frobenius(errors * stretch)
-            > fine * cutter.best)
+            > fine * sampler.best)
         return values[0] * stretch, errors[0] * stretch
 
     X, errors = scaled_at(nu)
@@ -124,8 +125,8 @@ def _surest(X: Array, errors: Array, delta: Array) -> tuple[Array, float]:
     return (np.arange(len(X)) == i) / complex(X[i, i]), float(errors[i, i])
 
 
-def _fine(cutter: Cutter) -> float:
-    return min(_FINE, ROUNDING_SHARE * cutter.tol)
+def _fine(sampler: Sampler) -> float:
+    return min(_FINE, ROUNDING_SHARE * sampler.tol)
 
 
 def _top(nu: Array, gain: Array, k: int) -> float:
@@ -135,7 +136,7 @@ def _top(nu: Array, gain: Array, k: int) -> float:
 
 
 def _stencil(nu: Array, k: int, top: float) -> Array:
-    """Return points closely about `top`, which lies beside cut k."""
+    """Return points closely about `top`, which lies beside sample k."""
     low, high = nu[max(k - 1, 0)], nu[min(k + 1, len(nu) - 1)]
     if low == high:
         return nu[:0]

@@ -1,7 +1,7 @@
 """The peak gain of one channel, proved over the whole axis.
 
 Between two samples the gain cannot rise further than the poles allow (see
-`_axis.allpass_phase`). Bands that might hold a higher peak are split until
+`axis.allpass_phase`). Bands that might hold a higher peak are split until
 none is left.
 """
 

@@ -1,7 +1,7 @@
 """The peak of mu over frequency, proved over the whole axis.
 
-The axis is cut into bands, with a good scaling at each cut. A band whose
-bound (see `_band_bounds`) is within the tolerance of the best peak so far
+The axis is split into bands, with a good scaling at each sample. A band whose
+bound (see `band_bounds`) is within the tolerance of the best peak so far
 is struck out; the others are split, until none is left.
 """
 
@@ -10,9 +10,9 @@ import numpy as np
 from .._common import EPS, TINY, Array
 from .axis import between, mesh
 from .band_bounds import BandBounder
-from .critical import worst_case
+from .critical import critical_point
 from .peak import Peak, highest
-from .samples import Cuts, Cutter
+from .samples import Sampler, Samples
 from .sensitivity import ShiftedSensitivity
 
 __all__ = ["multi_peak"]
@@ -32,25 +32,25 @@ _NOISE = 5.0
 
 def multi_peak(M: ShiftedSensitivity, tol: float) -> Peak:
     """Bound the peak of mu, to a relative `tol` if the scaled bound is mu."""
-    cutter = Cutter(M, tol)
+    sampler = Sampler(M, tol)
     if len(M.poles):
-        proved = _prove(cutter)
+        proved = _prove(sampler)
     else:
-        cuts = cutter.first(np.zeros(1))
-        cuts = cutter.tightened(cuts.nu, cuts.scaling, 1e-4 * tol)
-        proved = float(cuts.gain[0] + cuts.error[0])
-    return Peak(proved, *worst_case(cutter), cutter.best)
+        samples = sampler.first(np.zeros(1))
+        samples = sampler.tightened(samples.nu, samples.scaling, 1e-4 * tol)
+        proved = float(samples.gain[0] + samples.error[0])
+    return Peak(proved, *critical_point(sampler), sampler.best)
 
 
-def _prove(cutter: Cutter) -> float:
+def _prove(sampler: Sampler) -> float:
     """Return a bound on mu at all frequencies."""
-    M, tol = cutter.M, cutter.tol
-    cuts = cutter.first(mesh(M.poles))
-    bands = _bands(cuts, np.arange(len(cuts.nu) - 1))
+    M, tol = sampler.M, sampler.tol
+    samples = sampler.first(mesh(M.poles))
+    bands = _bands(samples, np.arange(len(samples.nu) - 1))
     bound_on, proved = BandBounder(M), TINY
     budget = _MAX_BANDS + _BANDS_PER_POLE * len(M.poles)
     for rounds_left in range(_MAX_ROUNDS, -1, -1):
-        level = max(cutter.best * (1 + _BAND_SHARE * tol), proved)
+        level = max(sampler.best * (1 + _BAND_SHARE * tol), proved)
         cubic, rest = bound_on(bands, level, tol)
         bound, ends = cubic + rest, bands.gain.max(axis=1)
         goal = np.maximum(level, ends * (1 + 0.1 * tol)
@@ -69,27 +69,27 @@ def _prove(cutter: Cutter) -> float:
             (rest[open_] / slack)**0.25)).clip(min=2))
         share = min(1.0, budget / pieces.sum())
         budget -= int(pieces.sum())
-        bands = _split(cutter, bands.take(open_),
+        bands = _split(sampler, bands.take(open_),
                        np.ceil(pieces * share).astype(int))
     return float(proved)
 
 
-def _bands(cuts: Cuts, starts: Array) -> Cuts:
-    """Pair each of `starts` with the next cut, along a second axis."""
-    return cuts.take(starts[:, None] + np.arange(2))
+def _bands(samples: Samples, starts: Array) -> Samples:
+    """Pair each of `starts` with the next sample, along a second axis."""
+    return samples.take(starts[:, None] + np.arange(2))
 
 
-def _split(cutter: Cutter, bands: Cuts, pieces: Array) -> Cuts:
+def _split(sampler: Sampler, bands: Samples, pieces: Array) -> Samples:
     owner = np.repeat(np.arange(len(pieces)), pieces + 1)
     first = np.cumsum(pieces + 1) - (pieces + 1)
     t = (np.arange(len(owner)) - first[owner]) / pieces[owner]
-    cuts = Cuts(*(array[owner, (t == 1).astype(int)] for array in bands))
+    samples = Samples(*(array[owner, (t == 1).astype(int)] for array in bands))
     new = (t > 0) & (t < 1)
     if new.any():
         (low, high), part = bands.nu[owner[new]].T, t[new, None]
         start, end = bands.scaling[owner[new]].swapaxes(0, 1)
-        made = cutter.cut(between(low, high, t[new]),
+        made = sampler.sample(between(low, high, t[new]),
                           start + part * (end - start))
-        for array, values in zip(cuts, made, strict=True):
+        for array, values in zip(samples, made, strict=True):
             array[new] = values
-    return _bands(cuts, np.flatnonzero(t < 1))
+    return _bands(samples, np.flatnonzero(t < 1))

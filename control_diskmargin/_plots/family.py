@@ -21,9 +21,8 @@ _KEYWORDS = {
 _STYLE = ("ax", "title", "legend_loc", "show_legend", "rcParams")
 
 
-def plot_batch(batch: DiskMarginBatch, fmt: tuple[str, ...], kind: str,
-               requirement: Disk | None,
-               keywords: dict[str, Any]) -> ct.ControlPlot:
+def plot_batch(batch: DiskMarginBatch, *fmt: str, kind: str,
+               requirement: Disk | None, **keywords: Any) -> ct.ControlPlot:
     """Check the arguments of `DiskMarginBatch.plot`, and draw."""
     if kind not in _KEYWORDS:
         raise ValueError(

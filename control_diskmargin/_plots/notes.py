@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 
+from .._common import toward_safety
 from .canvas import count_entries, literal, recall, remember
 
 # Tick steps that land on 15, 30, 45 and 90 degrees.
@@ -16,16 +17,13 @@ DEGREE_STEPS = [1, 1.5, 3, 4.5, 10]
 ALARM_COLOR = "#c00000"
 GUIDE_COLOR = "0.55"
 REQUIREMENT_COLOR = "0.35"
-# Share of the last digit forgiven before rounding down.  A margin's
-# bounds are 1e-7 apart, and a true 2.5 should not print as 2.49.
-_PRINT_SLACK = 2e-4
 # More lines of notes than this would crowd out the plot.
 _MAX_NOTES = 4
 # Distance between lines of notes, in font sizes.
 _LEADING = 1.4
 # Width of a character in font sizes, on the generous side.
 _CHARACTER_WIDTH = 0.6
-# A longer name is cut in the middle, to leave room for the note.
+# A longer name is shortened in the middle, to leave room for the note.
 _NAME_LENGTH = 36
 
 
@@ -33,11 +31,7 @@ def number(value: float, *, up: bool = False, digits: int = 3) -> str:
     """Format a margin, rounded down (or `up`) so as not to flatter it."""
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    if value:
-        unit = 10.0 ** (math.floor(math.log10(abs(value))) - digits + 1)
-        slack = _PRINT_SLACK * unit
-        value = unit * (math.ceil((value - slack) / unit) if up
-                        else math.floor((value + slack) / unit))
+    value = toward_safety(value, digits, up)
     return f"{value + 0.0:.{max(digits, 6)}g}".replace("-", "−")
 
 

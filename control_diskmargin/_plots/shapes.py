@@ -22,7 +22,7 @@ FILL_OPACITY = 0.15
 REQUIREMENT_STYLE: dict[str, Any] = dict(
     facecolor="none", edgecolor=REQUIREMENT_COLOR, hatch="///",
     linewidth=0.8, alpha=0.6, zorder=1.5)
-# Unbounded sets are cut off here, far outside any view.
+# Unbounded sets are clipped here, far outside any view.
 FAR = 1e4
 # A circle that reaches beyond this is shown in part, so that the
 # neighborhood of the nominal point stays legible.
@@ -53,7 +53,7 @@ def upper_rim(disk: Disk) -> Complexes:
 
 
 def outline(disk: Disk) -> Complexes:
-    """Return the whole boundary, cut off at `FAR`."""
+    """Return the whole boundary, clipped at `FAR`."""
     rim = upper_rim(disk)
     if disk.shape == "half-plane" and disk.skew < -1:
         rim = rim[::-1]

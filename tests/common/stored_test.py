@@ -42,3 +42,9 @@ def test_batch_with_data_an_unstable_loop_and_an_error(stored):
     assert batch["data"].disk_margin == pytest.approx(0.458, rel=1e-2)
     assert "pole at" in str(batch["unstable"])
     assert set(batch.failing(cdm.Disk(0.3, 1))) == {"unstable", "bad"}
+
+
+def test_new_pickles_name_no_private_module(stored):
+    data = pickle.dumps(stored)
+    assert b"control_diskmargin._" not in data
+    assert str(pickle.loads(data)["pair"]) == str(stored["pair"])

@@ -12,7 +12,7 @@ from control_diskmargin._loops import read_loop
 from control_diskmargin._peaks import ShiftedSensitivity
 from control_diskmargin._peaks.axis import TOP, allpass_phase, between, mesh
 from control_diskmargin._peaks.band_bounds import BandBounder
-from control_diskmargin._peaks.samples import Cuts
+from control_diskmargin._peaks.samples import Samples
 
 T = np.linspace(0, 1, 81)
 
@@ -39,12 +39,12 @@ def test_a_band_bound_holds_throughout_its_band(seed, modal):
         M.modes = None
     nu = mesh(M.poles)
     nu = np.unique(between(nu[:-1, None], nu[1:, None], np.array([0, 0.1, 1])))
-    # Neighbouring cuts, and wide bands that step over whole resonances.
+    # Neighbouring samples, and wide bands that step over whole resonances.
     ends = np.array([[*nu[:-1], *nu[:-5]], [*nu[1:], *nu[5:]]]).T
     ends = ends[(ends[:, 0] > 0) | (ends[:, 1] < TOP)]
     scaling = rng.normal(size=(len(ends), 2, M.size + 1)) / 3
     zeros = np.zeros(ends.shape)
-    bound = BandBounder(M)(Cuts(ends, scaling, zeros, zeros), 1e-9, 1e-9)
+    bound = BandBounder(M)(Samples(ends, scaling, zeros, zeros), 1e-9, 1e-9)
 
     for (low, high), logs, top in zip(ends, scaling, bound.sum(0),
                                       strict=True):

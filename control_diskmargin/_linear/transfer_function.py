@@ -72,7 +72,7 @@ def ratios_model(entries: list[list[Ratio]], discrete: bool,
              f"about {found.change:.0e} of itself; the bounds do not allow "
              "for that. A state-space model leaves no such doubt",
              AccuracyWarning)
-    G, n, blur = found.model
+    G, n, blur, _ = found.model
     if by_rows:
         return Model(G.T.copy(), n, None if blur is None else blur.T.copy())
     return found.model

@@ -1,0 +1,117 @@
+"""Reports as text and as HTML.
+
+Margins are rounded toward the safe side, so that a pasted report promises
+no more than the result does.
+"""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from html import escape
+from typing import Any, NamedTuple
+
+Row = Sequence[str]
+
+_DIGITS = 5
+
+# One channel's bounds are this far apart: a margin of 1 prints as 1.
+_SLACK = 1e-7
+
+
+def toward_safety(value: float, digits: int, up: bool = False) -> float:
+    """Round down, or `up`, to some significant digits."""
+    if not math.isfinite(value):
+        return value
+    nudged = value + (-_SLACK if up else _SLACK) * abs(value)
+    return float(Context(digits, ROUND_CEILING if up else ROUND_FLOOR)
+                 .create_decimal(nudged))
+
+
+def rounded_down(value: float) -> str:
+    """Write a number, rounding toward minus infinity."""
+    return f"{toward_safety(value, _DIGITS):.{_DIGITS}g}"
+
+
+def rounded_up(value: float) -> str:
+    """Write a number, rounding toward infinity."""
+    return f"{toward_safety(value, _DIGITS, up=True):.{_DIGITS}g}"
+
+
+def text_table(header: Row, rows: Sequence[Row]) -> list[str]:
+    """Return aligned lines: names to the left, numbers to the right."""
+    widths = [max(map(len, column))
+              for column in zip(header, *rows, strict=True)]
+    return ["  ".join([row[0].ljust(widths[0]), *(
+        cell.rjust(width) for cell, width in zip(row[1:], widths[1:],
+                                                 strict=True))])
+            for row in (header, *rows)]
+
+
+def html_table(header: Row, rows: Sequence[Row]) -> str:
+    """Return a table whose first column names the rows; all is escaped."""
+    left = ' style="text-align: left"'
+    head = "".join(f"<th{left * (not i)}>{escape(cell)}</th>"
+                   for i, cell in enumerate(header))
+    body = "".join(
+        f"<tr><th{left}>{escape(row[0])}</th>" + "".join(
+            f"<td{left * (not header)}>{escape(cell)}</td>"
+            for cell in row[1:]) + "</tr>" for row in rows)
+    head = f"<thead><tr>{head}</tr></thead>" if header else ""
+    return f"<table>{head}<tbody>{body}</tbody></table>"
+
+
+def html_page(title: str, tables: list[str], notes: list[str]) -> str:
+    """Set HTML tables between a title and notes, which are escaped."""
+    # The classes keep MathJax off names that hold dollar signs.
+    return "".join([
+        '<div class="tex2jax_ignore mathjax_ignore">',
+        f"<p><strong>{escape(title)}</strong></p>", *tables,
+        *(f"<p>{escape(note)}</p>" for note in notes), "</div>"])
+
+
+class Page(NamedTuple):
+    """A report: a title, named facts, at most one table, and notes."""
+
+    subject: str
+    setting: str
+    facts: Sequence[tuple[str, str]]
+    header: Row = ()
+    rows: Sequence[Row] = ()
+    notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        """Return the report as plain text."""
+        lines = [f"{name:<19} {value}" for name, value in self.facts]
+        if self.rows:
+            lines += ["", *text_table(self.header, self.rows)]
+        for note in self.notes:
+            lines += ["", *textwrap.wrap(f"Note: {note}.", 76)]
+        gap = "\n" if len(self.subject + self.setting) > 78 else " "
+        return "\n".join(map(str.rstrip, [
+            self.subject + gap + self.setting,
+            *(f"  {line}" for line in lines)]))
+
+    def html(self) -> str:
+        """Return the report as HTML."""
+        tables = [html_table([], self.facts)]
+        if self.rows:
+            tables.append(html_table(self.header, self.rows))
+        return html_page(f"{self.subject} {self.setting}", tables,
+                         [f"Note: {note}." for note in self.notes])
+
+
+class Reported:
+    """A result that prints its `_page`, as HTML in a notebook."""
+
+    def _page(self) -> Page:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return self._page().text()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return self._page().html()

@@ -1,0 +1,31 @@
+"""The loop at the points of a diagram."""
+
+
+
+from .._common import (
+    check_limits,
+    warn,
+)
+from .._diagrams import Cut
+from .from_systems import checked_model, unstable_pole
+from .loop import Loop
+
+
+def diagram_loop(cut: Cut) -> Loop:
+    """Return the loop; a mode outside it counts only against stability."""
+    check_limits(len(cut.A), len(cut.channels))
+    discrete = bool(cut.dt)
+    model = checked_model(cut, discrete, "diagram")
+    kept = model.connected_states()
+    fault = None
+    for released in (False, True):
+        states = ~kept & (cut.released == released)
+        pole, clearly = unstable_pole(model, states, discrete)
+        if pole and released and not clearly:
+            warn(f"the openings leave a pole at {pole} outside every loop; "
+                 "it is not stable, and does not count against the margin")
+        elif pole:
+            fault = (f"the diagram is not stable: it has a pole at {pole}, "
+                     "outside the loop through these points")
+    return Loop(cut.name, tuple(cut.channels), cut.dt,
+                model=model.with_states(kept), fault=fault, diagram=True)

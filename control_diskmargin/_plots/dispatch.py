@@ -1,0 +1,19 @@
+"""Which figure each kind of result draws."""
+
+from functools import singledispatch
+from typing import Any
+
+import control as ct
+
+from .._families import DiskMarginBatch
+from .family import plot_batch
+from .plot import disk_margin_plot
+
+
+@singledispatch
+def plot_result(result: object, *fmt: Any, **keywords: Any) -> ct.ControlPlot:
+    """Draw for the ``plot()`` method of `result`."""
+    return disk_margin_plot(result, None, *fmt, **keywords)
+
+
+plot_result.register(DiskMarginBatch, plot_batch)
