@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._common import Array, Timebase, UnstableLoopWarning, threads_for, warn
+from .._lifted import Element, restored, stored
 from .._linear import ClosedLoop, Model
 
 __all__ = ["Loop"]
@@ -36,6 +37,11 @@ class Loop:
     data: tuple[Array, Array] | None = None
     #: The warnings given while the loop was read.
     notes: tuple[str, ...] = ()
+    #: For data, the user's count of the open loop's unstable poles.
+    unstable_poles: int | None = None
+    #: The delays and uncertain elements, one for each use. Their channels
+    #: follow the loop's own in the model, in this order.
+    lifted: tuple[Element, ...] = ()
 
     @cached_property
     def closed(self) -> ClosedLoop:
@@ -104,12 +110,14 @@ class Loop:
     def __getstate__(self) -> dict[str, Any]:
         """Return plain data, which names no class of this package."""
         state = {f.name: getattr(self, f.name) for f in fields(self)}
-        return state | {"model": self.model and tuple(self.model)}
+        return state | {"model": self.model and tuple(self.model),
+                        "lifted": tuple(map(stored, self.lifted))}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A field that an earlier format lacks keeps the class's default.
         model = state["model"] and Model(*state["model"])
-        self.__dict__.update(state, model=model)
+        lifted = tuple(map(restored, state.get("lifted", ())))
+        self.__dict__.update(state, model=model, lifted=lifted)
 
     @classmethod
     def restored(cls, state: "dict[str, Any] | Loop") -> "Loop":
