@@ -18,6 +18,10 @@ _SLOWEST = 4 * EPS
 # Balanced models beyond this size, or its inverse, could overflow on the way.
 _LARGEST = 1e40
 
+# Errors are carried to first order. The higher orders add no more than that
+# while this multiple of the error leaves the loop stable.
+_HIGHER_ORDERS = 2.0
+
 # A pole that moves less than this as the loop closes has not moved.
 _UNMOVED = 1e-6
 
@@ -34,7 +38,7 @@ class ClosedLoop:
         The realisation of S.
     size : Model
         The sum of the magnitudes that went into each entry; its rounding
-        error is eps times that.
+        error is eps times that. The loop's own `error` is counted in.
     posed : bool
         Whether the loop is well-posed; if not, there is no realisation.
     fault : str or None
@@ -48,7 +52,7 @@ class ClosedLoop:
         loop = loop.rescaled(scale, scale)
         _check_range(loop)
         G, eye = loop.matrix, np.eye(len(loop.matrix) - n)
-        E = _return_inverse(G[n:, n:], eye)
+        E = _return_inverse(loop, eye)
         self.posed = E is not None
         if E is None:
             self.fault: str | None = (
@@ -74,18 +78,34 @@ class ClosedLoop:
         scale[:n] = balancing(matrix[:n, :n])
         factor = scale / scale[:, None]
         self.model = Model(matrix * factor, n)
-        self.size = Model(size * factor, n)
-        self._blur = None
-        if loop.blur is not None:
-            self._blur = factor[:n, :n] * (
-                loop.blur[:n, :n] + abs(G[:n, n:] @ E) @ loop.blur[n:, :n])
+        size *= factor
+
+        def carried(change: Array) -> Array:
+            """Bound what a change in the open loop does to the closed one."""
+            change = change.copy()
+            ports, change[n:] = change[n:].copy(), 0
+            change += abs(left @ E) @ ports
+            ports, change[:, n:] = change[:, n:].copy(), 0
+            return (change + ports @ abs(E @ right)) * factor
+
+        # How far the state matrix may move, if by more than its rounding.
+        self._reach = None
+        if loop.blur is not None or loop.error is not None:
+            self._reach = MARGINAL_ROUNDINGS * EPS * size[:n, :n]
+            if loop.blur is not None:
+                self._reach += BLUR_ROUNDINGS * carried(loop.blur)[:n, :n]
+            if loop.error is not None:
+                error = _HIGHER_ORDERS * carried(loop.error)
+                self._reach += error[:n, :n]
+                size += error / EPS
+        self.size = Model(size, n)
         self.resolvent = Resolvent(self.model, self.size)
         self.fault = self._instability() if n else None
 
     @cached_property
     def modes(self) -> Modes:
         """The modal form of S."""
-        return Modes(self.resolvent, self._blur, self.discrete)
+        return Modes(self.resolvent, self._reach, self.discrete)
 
     @cached_property
     def axis_poles(self) -> Array:
@@ -97,7 +117,7 @@ class ClosedLoop:
     @cached_property
     def components(self) -> Array:
         """A label for each channel, equal where channels share a loop."""
-        return strong_components(self._open.matrix)[self._open.nstates:]
+        return strong_components(self._open.pattern())[self._open.nstates:]
 
     def points(self, nu: Array) -> Array:
         """Return s, or z - 1, at frequencies on the axis of the search."""
@@ -123,13 +143,18 @@ class ClosedLoop:
             # Repeated poles defeat the first-order bound. Ask instead how
             # near the matrix is to one with a pole on the boundary.
             doubtful = np.flatnonzero(~certain)
-            reach = MARGINAL_ROUNDINGS * EPS * np.linalg.norm(
-                self.size.abcd()[0])
-            if self._blur is not None:
-                reach += BLUR_ROUNDINGS * self._blur.sum(axis=1).max()
+            reach = np.linalg.norm(
+                MARGINAL_ROUNDINGS * EPS * self.size.abcd()[0]
+                if self._reach is None else self._reach)
             nearest = (np.expm1(1j * np.angle(1 + poles[doubtful]))
                        if self.discrete else 1j * poles[doubtful].imag)
             nearness = reach * self.resolvent.norm(nearest)
+            if self._open.error is not None:
+                # A few entries with large errors make the norm too coarse.
+                A = self.model.abcd()[0]
+                for k in np.flatnonzero(~(nearness < 1)):
+                    nearness[k] = abs(np.linalg.eigvals(abs(np.linalg.inv(
+                        nearest[k] * np.eye(len(A)) - A)) @ self._reach)).max()
             if (nearness < 1).all():
                 return None
             doubtful = doubtful[~(nearness < 1)]
@@ -139,8 +164,8 @@ class ClosedLoop:
         if beyond[worst] > MARGINAL_ROUNDINGS * (floor + self.discrete * EPS):
             return f"the closed loop is unstable, with a pole at {pole}"
         return (f"the closed loop is marginal or unstable: its pole at {pole} "
-                "is on the stability boundary, or too near it for double "
-                "precision to decide")
+                "is on the stability boundary, or too near it for the "
+                "model's digits to decide")
 
 
 def _check_range(loop: Model) -> None:
@@ -154,9 +179,10 @@ def _check_range(loop: Model) -> None:
         "when balanced; rescale the model, or its unit of time")
 
 
-def _return_inverse(D: Array, eye: Array) -> Array | None:
-    """Return inv(I + D), or None if it is singular to rounding."""
-    if not D.any():
+def _return_inverse(loop: Model, eye: Array) -> Array | None:
+    """Return inv(I + D), or None if it is singular to within its error."""
+    n, D = loop.nstates, loop.abcd()[3]
+    if not D.any() and loop.error is None:
         return eye
     try:
         E = np.linalg.inv(eye + D)
@@ -165,6 +191,8 @@ def _return_inverse(D: Array, eye: Array) -> Array | None:
     # The spectral radius, unlike a norm, is the same in any units.
     growth = abs(E) @ (eye + abs(D))
     limit = 1 / (MARGINAL_ROUNDINGS * EPS)
+    if loop.error is not None:
+        growth += abs(E) @ loop.error[n:, n:] * (_HIGHER_ORDERS * limit)
     if growth.sum() < limit or (np.isfinite(growth).all() and abs(
             np.linalg.eigvals(growth)).max() < limit):
         return E

@@ -1,5 +1,6 @@
 """A linear model as one matrix, and exact operations on it."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -51,18 +52,31 @@ class Model(NamedTuple):
                 noutputs: int, ninputs: int) -> "Model":
         """Place models side by side, each at its outputs and inputs."""
         n = sum(model.nstates for model, _, _ in parts)
-        matrix = np.zeros((n + noutputs, n + ninputs))
-        blur, start = None, 0
+        shape = n + noutputs, n + ninputs
+        layers: dict[int, Array] = {0: np.zeros(shape)}
+        start = 0
         for model, outputs, inputs in parts:
             states = np.arange(start, start + model.nstates)
             start += model.nstates
             place = (np.concatenate([states, n + outputs])[:, None],
                      np.concatenate([states, n + inputs]))
-            matrix[place] = model.matrix
-            if model.blur is not None:
-                blur = np.zeros_like(matrix) if blur is None else blur
-                blur[place] = model.blur
-        return cls(matrix, n, blur)
+            for k, layer in enumerate((model.matrix, model.blur, model.error)):
+                if layer is not None:
+                    if k not in layers:
+                        layers[k] = np.zeros(shape)
+                    layers[k][place] = layer
+        return cls(layers[0], n, layers.get(1), layers.get(2))
+
+    def mapped(self, change: Callable[[Array], Array]) -> "Model":
+        """Move or scale the entries, and their blur and error with them."""
+        blur, error = (None if layer is None else abs(change(layer))
+                       for layer in (self.blur, self.error))
+        return Model(change(self.matrix), self.nstates, blur, error)
+
+    def pattern(self) -> Array:
+        """Mark the entries that are not known to be zero."""
+        nonzero = self.matrix != 0
+        return nonzero if self.error is None else nonzero | (self.error != 0)
 
     def abcd(self) -> tuple[Array, Array, Array, Array]:
         """Return views of the four blocks."""
@@ -94,21 +108,18 @@ class Model(NamedTuple):
         rows, columns = (np.ones(size, bool) for size in self.matrix.shape)
         rows[:self.nstates] = columns[:self.nstates] = kept
         place = np.ix_(rows, columns)
-        return Model(self.matrix[place], int(kept.sum()),
-                     None if self.blur is None else self.blur[place])
+        return self.mapped(lambda layer: layer[place])._replace(
+            nstates=int(kept.sum()))
 
     def connected_states(self) -> Array:
         """Mark the states on a path from an input to an output."""
-        A, B, C, _ = self.abcd()
-        links = A != 0
-        return (reached(links.T, abs(B).sum(axis=1) > 0)
-                & reached(links, abs(C).sum(axis=0) > 0))
+        A, B, C, _ = Model(self.pattern(), self.nstates).abcd()
+        return reached(A.T, B.any(axis=1)) & reached(A, C.any(axis=0))
 
     def rescaled(self, rows: Array, columns: Array) -> "Model":
         """Divide the rows and multiply the columns by these factors."""
         factor = columns / rows[:, None]
-        return Model(self.matrix * factor, self.nstates,
-                     None if self.blur is None else self.blur * factor)
+        return self.mapped(lambda layer: layer * factor)
 
     def state_scaling(self) -> Array:
         """Return powers of two that balance the states."""

@@ -50,7 +50,7 @@ class Modes:
         Whether the error bounds hold. If not, use only the poles.
     """
 
-    def __init__(self, resolvent: Resolvent, blur: Array | None,
+    def __init__(self, resolvent: Resolvent, reach: Array | None,
                  discrete: bool) -> None:
         self._discrete = discrete
         self.levels: list[Array] = []
@@ -61,7 +61,7 @@ class Modes:
             if W is None:
                 self.usable, self.certain = False, np.zeros(len(V), bool)
             else:
-                self._bound_errors(resolvent, blur, V, W)
+                self._bound_errors(resolvent, reach, V, W)
 
     def terms(self, channels: Array) -> tuple[Array, Array]:
         """Return the terms' coefficients and doubts, a matrix to a row.
@@ -132,7 +132,7 @@ class Modes:
                            for d in range(1, depth.max() + 1)]
         return V, _inverse(V)
 
-    def _bound_errors(self, resolvent: Resolvent, blur: Array | None,
+    def _bound_errors(self, resolvent: Resolvent, reach: Array | None,
                       V: Array, W: Array) -> None:
         A, B, C, _ = resolvent.model.abcd()
         size_A, size_B, size_C, _ = resolvent.size.abcd()
@@ -150,9 +150,8 @@ class Modes:
         gap = np.maximum(abs(poles - poles[:, None]), room + room[:, None])
         moved = self._along(E)
         shift = moved.diagonal() + (moved * moved.T / gap).sum(axis=1)
-        rounding *= MARGINAL_ROUNDINGS
-        if blur is not None:
-            rounding += BLUR_ROUNDINGS * (abs_W @ (blur @ abs_V))
+        rounding = (MARGINAL_ROUNDINGS * rounding if reach is None
+                    else abs_W @ (reach @ abs_V))
         self.certain = (shift / _FIRST_ORDER
                         + self._along(rounding).diagonal() < room)
 
