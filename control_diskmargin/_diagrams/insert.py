@@ -12,6 +12,7 @@ from scipy import sparse
 from .analysis_point import as_block, wire
 from .flatten import Diagram, flatten, labels
 from .linearize import trim
+from .params import with_own_params
 from .signal_graph import opened, solve_ports
 from .signal_names import Names, SignalNames, system_labels
 from .simulated import SimulatedDiagram, SimulatedLinearDiagram
@@ -47,7 +48,8 @@ def insert_perturbation(T: ct.InterconnectedSystem, points: Names, F: Any, *,
         input) of `T`. The default is the origin.
     params : dict, optional
         Parameter values for nonlinear blocks, over those of `T`. The
-        result keeps them.
+        result keeps them. If `F` and `T` have parameters of one name, `F`
+        keeps its own value.
 
     Returns
     -------
@@ -73,7 +75,8 @@ def insert_perturbation(T: ct.InterconnectedSystem, points: Names, F: Any, *,
     signals = SignalNames(diagram).find_distinct(points, "points")
     cuts = [signal.port for signal in signals]
     channels = system_labels([signal.name for signal in signals])
-    F = _factor(F, channels, T.dt)
+    F = with_own_params(_factor(F, channels, T.dt), set(T.params).union(
+        *(block.sys.params.keys() for block in flatten(T).blocks)))
     level = np.zeros(len(cuts))
     if operating_point is not None or not diagram.is_linear:
         level = trim(diagram, operating_point).ports[cuts]

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .staircase import jumps_around, mean_slope
+
 Function = Callable[[np.ndarray], np.ndarray]
 
 # The steps run from 1% of a variable (or of 1, if that is more) down to
@@ -26,15 +28,41 @@ _CORNER = 1e-3
 _GROWING = 8
 # A difference this many times the rounding error is not due to rounding.
 _ABOVE_ROUNDING = 1e3
+# A staircase is sought this many steps beyond the longest, which is out to
+# 1600 times the variable (or 1), since its units may be counts.
+_FURTHER = 8
+# Treads under this share of the variable (or of 1) are only the rounding
+# of single precision, which the user need not hear of.
+_FINE = 1e-6
+# An error is seen as a difference of estimates, which may understate it.
+_SAFETY = 3
 
 
 class Jacobian(NamedTuple):
-    """A matrix of slopes, and the columns that cannot be trusted."""
+    """A matrix of slopes, their errors, and the columns to remark on."""
 
     matrix: np.ndarray
+    error: np.ndarray
     corners: list[int]  # the slopes on the two sides differ
     jumps: list[int]  # there is no finite slope
     narrow: list[int]  # the slope holds only very near the point
+    stairs: list[int]  # the slope is the mean of a staircase
+
+    @classmethod
+    def exact(cls, matrix: np.ndarray) -> "Jacobian":
+        """Give the slopes of a linear function."""
+        return cls(matrix, np.zeros_like(matrix), [], [], [], [])
+
+
+class _Column(NamedTuple):
+    """The same for one variable, with an entry for each output."""
+
+    slope: np.ndarray
+    error: np.ndarray
+    corner: np.ndarray
+    jump: np.ndarray
+    narrow: np.ndarray
+    stair: np.ndarray
 
 
 def jacobian(f: Function, point: np.ndarray) -> Jacobian:
@@ -42,41 +70,84 @@ def jacobian(f: Function, point: np.ndarray) -> Jacobian:
 
     No one step suits every model, so each entry takes the step at which
     its estimates agree best. An entry that does not depend on its
-    variable is exactly zero.
+    variable is exactly zero, and has no error.
     """
     centre = f(point)
-    result = Jacobian(np.zeros((len(centre), len(point))), [], [], [])
+    result = Jacobian.exact(np.zeros((len(centre), len(point))))
     for column in range(len(point)):
         with np.errstate(all="ignore"):
-            slope, corner, jump, narrow = _slopes(f, point, column, centre)
-        result.matrix[:, column] = slope
-        if jump:
-            result.jumps.append(column)
-        elif corner:
-            result.corners.append(column)
-        elif narrow:
-            result.narrow.append(column)
+            found = _column(f, point, column, centre)
+        result.matrix[:, column], result.error[:, column] = found[:2]
+        for marks, columns in zip(found[2:], result[2:], strict=True):
+            if marks.any():
+                columns.append(column)
     return result
 
 
-def _slopes(f: Function, point: np.ndarray, column: int,
-            centre: np.ndarray) -> tuple[np.ndarray, bool, bool, bool]:
-    def moved(value: float) -> np.ndarray:
+def _column(f: Function, point: np.ndarray, column: int,
+            centre: np.ndarray) -> _Column:
+    at = point[column]
+    scale = max(abs(at), 1)
+
+    def moved(step: float) -> np.ndarray:
         trial = point.copy()
-        trial[column] = value
+        trial[column] += step
         try:
             return f(trial)
-        except (ValueError, ArithmeticError):
-            # A long step may leave a table or a root's domain.
+        except Exception:
+            # A long step may leave a table or a root's domain, and a block
+            # may say so with any error.
             return np.full(len(centre), np.nan)
 
-    at = point[column]
-    longest = _LONGEST * max(abs(at), 1)
+    longest = _LONGEST * scale
     shortest = _SHORTEST * max(abs(at), _SMALLEST_SCALE)
     steps = longest / _RATIO ** np.arange(
-        np.log(longest / shortest) / np.log(_RATIO))
-    above = np.array([moved(value) for value in at + steps])
-    below = np.array([moved(value) for value in at - steps])
+        -_FURTHER, np.log(longest / shortest) / np.log(_RATIO))
+    sides = np.array([[moved(side * step) for step in steps]
+                      for side in (1, -1)])
+    above, below = sides[:, _FURTHER:]
+    found = _tangents(at, steps[_FURTHER:], above, below, centre)
+    # Outputs that never move need no second look.
+    moves = (abs(sides - centre) > 0).any(axis=(0, 1))
+    for row in np.flatnonzero(moves).tolist():
+        _allow_for_stairs(found, row, moved, centre[row], at, steps[::-1],
+                          sides[:, ::-1, row])
+    return found
+
+
+def _allow_for_stairs(found: _Column, row: int, moved: Callable,
+                      centre: float, at: float, steps: np.ndarray,
+                      sides: np.ndarray) -> None:
+    """Put the mean slope in place of the tangent of a staircase."""
+    slope, error = found.slope[row], found.error[row]
+    if found.jump[row]:  # The point may be on a riser.
+        slope = error = 0.0
+        steps, sides = np.r_[0, steps], np.c_[[centre, centre], sides]
+
+    def gap(step: float) -> float:
+        return moved(step)[row] - centre - slope * step
+
+    noise = error * steps + np.finfo(float).eps * (
+        abs(centre) + abs(slope) * (abs(at) + steps))
+    jumps = jumps_around(
+        gap, steps, sides - centre - slope * np.array([steps, -steps]), noise)
+    if len(jumps) < 4:
+        found.narrow[row] |= len(jumps) > 1 and slope == 0
+        return
+    tread, scale = jumps[0].distance - jumps[1].distance, max(abs(at), 1)
+    extra, doubt = mean_slope(gap, tread, max(jump.height for jump in jumps))
+    # An angle that wraps has jumps too, but far apart, and it never climbs.
+    wraps = slope and tread > _LONGEST * scale and abs(slope + extra) <= doubt
+    if wraps or (slope and abs(extra) <= doubt):
+        return
+    found.slope[row], found.error[row] = slope + extra, doubt
+    found.corner[row] = found.jump[row] = found.narrow[row] = False
+    found.stair[row] = tread > _FINE * scale or doubt > _SETTLED * abs(extra)
+
+
+def _tangents(at: float, steps: np.ndarray, above: np.ndarray,
+              below: np.ndarray, centre: np.ndarray) -> _Column:
+    """Find the slopes from the values at falling steps to each side."""
     width = ((at + steps) - (at - steps))[:, None]
     central = (above - below) / width
     rounding = np.finfo(float).eps * (abs(above) + abs(below)) / width
@@ -117,4 +188,7 @@ def _slopes(f: Function, point: np.ndarray, column: int,
     last = abs(central[-_GROWING:])
     jump = ((last[1:] > 1.2 * last[:-1]).all(axis=0)
             & (last[-1] > _ABOVE_ROUNDING * rounding[-1]))
-    return slope, corner.any(), (jump | np.isinf(doubt)).any(), narrow.any()
+    # Equal values to both sides leave nothing in doubt.
+    level = (central[best, rows] == 0) & (estimate[best, rows] == 0)
+    return _Column(slope, np.where(level, 0.0, _SAFETY * doubt), corner,
+                   jump | np.isinf(doubt), narrow, np.zeros_like(narrow))

@@ -108,7 +108,7 @@ def trim(diagram: Diagram, operating_point: Any) -> Trim:
             values, slopes = _differentiate(block, point)
         else:
             values = block.matrix @ point
-            slopes = Jacobian(block.matrix, [], [], [])
+            slopes = Jacobian.exact(block.matrix)
         result.slopes.append(slopes)
 
         ny, nx = len(block.outputs), len(block.states)
@@ -128,25 +128,42 @@ def trim(diagram: Diagram, operating_point: Any) -> Trim:
              f"{'step' if discrete else 'unit time'}. "
              "control.find_operating_point finds one; give it the same "
              "params")
+    elif (residual := _residual_of_failure(operating_point)) > _AT_REST:
+        warn("the operating point is an equilibrium, but not the one asked "
+             f"of find_operating_point, which left a residual of "
+             f"{residual:.3g}. Give it another initial guess")
     warn_of_unused(diagram.unused_params)
     return result
 
 
-def linear_equations(diagram: Diagram,
-                     operating_point: Any) -> sparse.csr_matrix:
+class Equations(NamedTuple):
+    """The matrix of `Diagram.equations`, and how far it may be off."""
+
+    matrix: sparse.csr_matrix
+    error: sparse.csr_matrix | None = None  # None if every block is linear
+
+
+def linear_equations(diagram: Diagram, operating_point: Any) -> Equations:
     """Give the diagram's equations, linearised where they need to be."""
     if diagram.is_linear:
         _state_and_input(diagram, operating_point)
         warn_of_unused(diagram.unused_params)
-        return diagram.equations([block.matrix for block in diagram.blocks])
+        return Equations(
+            diagram.equations([block.matrix for block in diagram.blocks]))
     slopes = trim(diagram, operating_point).slopes
-    for block, (_, corners, jumps, narrow) in zip(diagram.blocks, slopes,
-                                                  strict=True):
+    for block, (_, _, corners, jumps, narrow, stairs) in zip(
+            diagram.blocks, slopes, strict=True):
         if jumps:
             raise ValueError(
                 f"block {block.name!r} has no finite slope in "
                 f"{_variable(block, jumps[0])} at the operating point, so it "
                 "cannot be linearised; choose another point, or smooth it")
+        if stairs:
+            warn(f"block {block.name!r} is a staircase in "
+                 f"{_variable(block, stairs[0])}, as from a quantiser or "
+                 "single precision; its mean slope is used, which holds only "
+                 "for signals of many steps. Put a smooth block in its place, "
+                 "and simulate to find any limit cycle", AccuracyWarning)
         if corners:
             warn(f"block {block.name!r} has a corner in "
                  f"{_variable(block, corners[0])} at the operating point; "
@@ -157,7 +174,10 @@ def linear_equations(diagram: Diagram,
                  f"{_variable(block, narrow[0])} holds only very near the "
                  "operating point, as in a dead zone; that slope is used. "
                  "Check a point outside the zone too", AccuracyWarning)
-    return diagram.equations([slope.matrix for slope in slopes])
+    return Equations(
+        diagram.equations([slope.matrix for slope in slopes]),
+        diagram.equations([slope.error for slope in slopes])
+        - diagram.equations())
 
 
 def _variable(block: Block, column: int) -> str:
@@ -179,7 +199,8 @@ def _checked(values: np.ndarray, block: Block, count: int,
         raise ValueError(
             f"block {block.name!r} gives complex {what}; a diagram must be "
             "real")
-    return values
+    # A copy, since a block may fill the same array at each call.
+    return np.array(values, float)
 
 
 def _output(block: Block, x: np.ndarray, u: np.ndarray) -> np.ndarray:
@@ -208,16 +229,33 @@ def _differentiate(block: Block,
     return values, jacobian(f, point)
 
 
+def _residual_of_failure(point: Any) -> float:
+    """Give what a search for the point left, if it reported no success."""
+    search = getattr(point, "result", None)
+    if not isinstance(search, optimize.OptimizeResult) or search.success:
+        return 0.0
+    return float(np.max(np.abs(search.fun), initial=0))
+
+
 def _state_and_input(diagram: Diagram,
                      point: Any) -> tuple[np.ndarray, np.ndarray]:
+    residual = _residual_of_failure(point)
     if point is None:
         point = (0, 0)
     elif isinstance(point, ct.OperatingPoint):
-        if point.states is None:
-            raise ValueError(
-                "operating_point is empty: find_operating_point found no "
-                "solution. Give it another initial guess")
         point = (point.states, point.inputs)
+    elif isinstance(point, tuple) and point and isinstance(
+            point[-1], optimize.OptimizeResult):
+        point = point[:2]
+    if isinstance(point, tuple | list) and len(point) > 1 and all(
+            part is None for part in point):
+        raise ValueError(
+            "operating_point holds None: find_operating_point found no "
+            "solution" + (f" (its residual is {residual:.3g})"
+                          if residual else "")
+            + ". It may say so of a point that is right to rounding: call it "
+            "with return_result=True, and the point will be judged here by "
+            "its residual. Or give it another initial guess")
     if not isinstance(point, tuple | list) or len(point) != 2:
         raise ct.ControlArgument(
             "operating_point must come from control.find_operating_point, "

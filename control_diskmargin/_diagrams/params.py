@@ -1,15 +1,17 @@
-"""Noticing parameters that are given to a diagram and never used.
+"""Parameters that a diagram never uses, or shares by accident.
 
 Blocks need not declare their parameters, so only running them can tell a
 misspelt name, which would otherwise yield the nominal margin in silence.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
+
+import control as ct
 
 from .._common import warn
 
-__all__ = ["Watched", "warn_of_unused"]
+__all__ = ["Watched", "warn_of_unused", "with_own_params"]
 
 
 class Watched(dict):
@@ -31,6 +33,18 @@ class Watched(dict):
         self.unused.discard(name)
         return super().get(name, default)
 
+    def setdefault(self, name: Any, default: Any = None) -> Any:
+        self.unused.discard(name)
+        return super().setdefault(name, default)
+
+    def pop(self, name: Any, *default: Any) -> Any:
+        self.unused.discard(name)
+        return super().pop(name, *default)
+
+    def __contains__(self, name: Any) -> bool:
+        self.unused.discard(name)
+        return super().__contains__(name)
+
     # A block that takes them all at once may use any.
 
     def __iter__(self) -> Iterator[Any]:
@@ -44,6 +58,27 @@ class Watched(dict):
     def items(self) -> Any:
         self.unused.clear()
         return super().items()
+
+    def values(self) -> Any:
+        self.unused.clear()
+        return super().values()
+
+
+def with_own_params(block: ct.NonlinearIOSystem,
+                    taken: set) -> ct.NonlinearIOSystem:
+    """Shield a block's parameters from a diagram's of the same names."""
+    own = {name: block.params[name] for name in taken & set(block.params)}
+    if not own:
+        return block
+
+    def shielded(method: Callable) -> Callable:
+        return lambda t, x, u, params: method(t, x, u, {**params, **own})
+
+    return ct.nlsys(
+        shielded(block.dynamics) if block.nstates else None,
+        shielded(block.output), inputs=block.input_labels,
+        outputs=block.output_labels, states=block.state_labels or None,
+        dt=block.dt, name=block.name, params=block.params)
 
 
 def warn_of_unused(unused: set) -> None:

@@ -8,14 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from .._common import warn
+from .eliminate import Matrices, eliminated, eliminated_error
 from .flatten import Diagram, flatten, labels
 from .linearize import linear_equations
-from .signal_graph import components, in_loop, opened, solve_ports
+from .signal_graph import components, in_loop, opened
 from .signal_names import Names, Signal, SignalNames, system_labels
 
 __all__ = ["analysis_points", "io_transfer", "loop_transfer"]
-
-Matrices = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
 class Cut(NamedTuple):
@@ -23,7 +22,8 @@ class Cut(NamedTuple):
 
     Every state of the diagram is kept, and an entry that no path
     reaches is exactly zero. `released` marks the states that lie on a
-    feedback path through an opening when the diagram is closed.
+    feedback path through an opening when the diagram is closed. `error`
+    is how far the slopes of nonlinear blocks may put [[A, B], [C, D]] off.
     """
 
     A: np.ndarray
@@ -34,6 +34,7 @@ class Cut(NamedTuple):
     channels: tuple[str, ...]
     name: str
     released: np.ndarray
+    error: np.ndarray | None = None
 
 
 def cut_loop(T: ct.InterconnectedSystem, points: Names, *,
@@ -47,7 +48,8 @@ def cut_loop(T: ct.InterconnectedSystem, points: Names, *,
     breaks = _opening_ports(names, openings, cuts)
     _require_loops(diagram, signals, breaks)
 
-    M = linear_equations(diagram, operating_point)
+    equations = linear_equations(diagram, operating_point)
+    M = equations.matrix
     live = in_loop(opened(M, breaks))
     if dead := [repr(name) for name, port in signals if not live[port]]:
         warn(f"there is no loop through {', '.join(dead)} in effect: the "
@@ -55,11 +57,12 @@ def cut_loop(T: ct.InterconnectedSystem, points: Names, *,
              + ("" if diagram.is_linear else " at the operating point")
              + ". If that block was a badly scaled transfer function, "
              "python-control may have lost it in converting to state space")
-    A, B, C, D = _transfer(diagram, M, cuts, cuts, cuts + breaks)
+    A, B, C, D = eliminated(diagram, M, cuts, cuts, cuts + breaks)
     group = components(M)
     return Cut(A, B, 0.0 - C, 0.0 - D, T.dt,
                tuple(signal.name for signal in signals), T.name,
-               np.isin(group[len(diagram.ports):], group[breaks]))
+               np.isin(group[len(diagram.ports):], group[breaks]),
+               eliminated_error(diagram, equations, cuts, cuts, cuts + breaks))
 
 
 def loop_transfer(T: ct.InterconnectedSystem, points: Names, *,
@@ -185,8 +188,8 @@ def io_transfer(T: ct.InterconnectedSystem, inputs: Names | None = None,
     breaks = _opening_ports(names, openings)
     into = [signal.port for signal in sources]
     out_of = [signal.port for signal in readings]
-    A, B, C, D = _transfer(diagram, linear_equations(diagram, operating_point),
-                           into, out_of, breaks)
+    M = linear_equations(diagram, operating_point).matrix
+    A, B, C, D = eliminated(diagram, M, into, out_of, breaks)
     # An input of the diagram itself has no near side to read.
     D = D + (np.equal.outer(out_of, into) & np.isin(into, diagram.inputs))
     return _system(T, (A, B, C, D), [signal.name for signal in sources],
@@ -201,8 +204,8 @@ def return_transfer(T: ct.InterconnectedSystem, points: Names,
     names = SignalNames(diagram)
     channels, ports = zip(*names.find_distinct(points, "loc"), strict=True)
     breaks = _opening_ports(names, openings, ports)
-    matrices = _transfer(diagram, linear_equations(diagram, operating_point),
-                         list(ports), list(ports), breaks)
+    M = linear_equations(diagram, operating_point).matrix
+    matrices = eliminated(diagram, M, list(ports), list(ports), breaks)
     return _system(T, matrices, channels, channels)
 
 
@@ -236,22 +239,6 @@ def analysis_points(T: ct.InterconnectedSystem) -> list[str]:
     """
     diagram = flatten(T)
     return SignalNames(diagram).listing(in_loop(_wired(diagram)))
-
-
-def _transfer(diagram: Diagram, M: sparse.csr_matrix, inputs: list[int],
-              outputs: list[int], breaks: list[int]) -> Matrices:
-    """Eliminate the ports from the equations `M`, opened at `breaks`."""
-    nports, n = len(diagram.ports), diagram.nstates
-    # An input acts on all that its port fed before the opening.
-    R = sparse.hstack([M[:, nports:], M[:, inputs]]).toarray()
-    G = opened(M, breaks)[:, :nports]
-    with np.errstate(all="ignore"):
-        S = solve_ports(G[:nports], R[:nports], diagram.ports)
-        AB, CD = R[nports:] + G[nports:] @ S, S[outputs]
-    if not (np.isfinite(AB).all() and np.isfinite(CD).all()):
-        raise ValueError(
-            "the product of the diagram's gains overflows; rescale its units")
-    return AB[:, :n], AB[:, n:], CD[:, :n], CD[:, n:]
 
 
 def is_closed_loop(T: ct.InterconnectedSystem) -> bool:

@@ -1,6 +1,6 @@
 """The loop at the points of a diagram."""
 
-
+import numpy as np
 
 from .._common import (
     check_limits,
@@ -27,5 +27,13 @@ def diagram_loop(cut: Cut) -> Loop:
         elif pole:
             fault = (f"the diagram is not stable: it has a pole at {pole}, "
                      "outside the loop through these points")
+    if cut.error is not None:
+        # A slope that is zero only within its error may still be a path.
+        kept = model._replace(
+            matrix=abs(model.matrix) + cut.error).connected_states()
+    model = model.with_states(kept)
+    if cut.error is not None:
+        place = np.r_[kept, np.ones(len(cut.channels), bool)]
+        model = model._replace(error=cut.error[np.ix_(place, place)])
     return Loop(cut.name, tuple(cut.channels), cut.dt,
-                model=model.with_states(kept), fault=fault, diagram=True)
+                model=model, fault=fault, diagram=True)

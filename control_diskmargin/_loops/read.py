@@ -11,6 +11,7 @@ from .._common import (
     warn,
 )
 from .._diagrams import cut_loop, is_closed_loop
+from .encirclements import as_pole_count, with_pole_count
 from .from_diagram import diagram_loop
 from .from_systems import pair_loop, square_loop
 from .loop import Loop
@@ -18,17 +19,22 @@ from .loop import Loop
 
 def read_loop(sys: Any, controller: Any = None, points: Any = None,
               openings: Any = (), operating_point: Any = None,
-              params: Any = None) -> Loop:
+              params: Any = None, unstable_poles: Any = None) -> Loop:
     """Check and copy a loop, a plant and controller, or a diagram."""
+    check_form(controller, points, openings, operating_point, params,
+               unstable_poles)
     with relaying() as notes:
         loop = _read(sys, controller, points, openings, operating_point,
                      params)
+        loop = with_pole_count(loop, unstable_poles)
     return replace(loop, notes=tuple(notes)) if notes else loop
 
 
 def check_form(controller: Any, points: Any, openings: Any,
-               operating_point: Any, params: Any) -> None:
+               operating_point: Any, params: Any,
+               unstable_poles: Any = None) -> None:
     """Refuse keywords that do not go together."""
+    as_pole_count(unstable_poles)
     if points is not None and controller is not None:
         raise ct.ControlArgument(
             "got both a controller and points; put the controller in the "
@@ -45,7 +51,6 @@ def check_form(controller: Any, points: Any, openings: Any,
 
 def _read(sys: Any, controller: Any, points: Any, openings: Any,
           operating_point: Any, params: Any) -> Loop:
-    check_form(controller, points, openings, operating_point, params)
     if points is not None:
         return diagram_loop(cut_loop(
             sys, points, openings=openings, operating_point=operating_point,

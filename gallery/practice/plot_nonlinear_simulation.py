@@ -33,7 +33,10 @@ T = ct.interconnect([pendulum, pid, ct.summing_junction(["r", "-angle"], "e")],
                     inputs="r", outputs="angle", name="pendulum")
 
 target = np.radians(30)
-trim = ct.find_operating_point(T, [target, 0, 0, 0], target)
+# With return_result=True we get the point even if the root finder stalls in
+# the last digit. diskmargin checks that it is an equilibrium.
+trim = ct.find_operating_point(T, [target, 0, 0, 0], target,
+                               return_result=True)
 
 margin = cdm.diskmargin(T, points="u", operating_point=trim)
 print(margin)

@@ -92,7 +92,8 @@ def pendulum(dt=0):
 def test_trim_holds(dt, params):
     T = pendulum(dt)
     factor = ct.append(*[ct.ss(F.sample(dt) if dt else F)] * 2)
-    point = ct.find_operating_point(T, 0, 1.5, params=params)
+    point = ct.find_operating_point(T, 0, 1.5, params=params,
+                                    return_result=True)
     result = cdm.insert_perturbation(T, ["u", "y"], factor,
                                      operating_point=point, params=params)
     for sys in [result, result.copy()]:

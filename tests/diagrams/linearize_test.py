@@ -41,7 +41,8 @@ def tank(dt=0):
 @pytest.mark.parametrize("params, k", [(None, 2), ({"k": 8}, 8)])
 def test_each_block_is_linearised_at_its_own_trim(dt, params, k):
     T = tank(dt)
-    point = ct.find_operating_point(T, [3, 2], 4, params=params)
+    point = ct.find_operating_point(T, [3, 2], 4, params=params,
+                                    return_result=True)
     z = 0.3 + 0.8j
     s = (z - 1) / dt if dt else z
     expected = 2 * np.sqrt(2 * k) / (s + k / 4) * (2 + 1 / s)
@@ -109,7 +110,7 @@ def test_corner_is_reported():
         assert_allclose(slope(lambda v: min(v, 1), 1), 0.5)
 
 
-@pytest.mark.parametrize("f", [np.sign, np.sqrt, np.cbrt,
+@pytest.mark.parametrize("f", [np.sign, np.sqrt, np.cbrt, lambda v: v > 0,
                                lambda v: v + 1e-6 * np.sign(v)])
 def test_no_slope_is_an_error(f):
     with pytest.raises(ValueError, match="no finite slope in input 'v'"):
@@ -119,7 +120,7 @@ def test_no_slope_is_an_error(f):
 def test_saturated_block_breaks_the_loop():
     T = ct.feedback(ct.tf(1, [1, 1]) * cdm.AnalysisPoint("u")
                     * static(lambda v: min(v, 1)))
-    point = ct.find_operating_point(T, 0, 5)
+    point = ct.find_operating_point(T, 0, 5, return_result=True)
     with pytest.warns(cdm.DiskMarginWarning, match="zero gain at the oper"):
         assert cdm.loop_transfer(T, "u", operating_point=point)(1j) == 0
 
@@ -150,6 +151,7 @@ def test_block_that_misbehaves(f, error, message):
     ([4, 2], ct.ControlDimension, "state .* length 1, but the diagram needs"),
     (([4, 2], [1, 2]), ct.ControlDimension, "input .* length 2"),
     (([4, np.nan], 4), ValueError, "real and finite"),
+    ((None, None), ValueError, "return_result=True"),
     (ct.OperatingPoint(None, None), ValueError, "found no solution")])
 def test_bad_operating_point(point, error, message):
     with pytest.raises(error, match=message):
@@ -170,6 +172,7 @@ def test_a_narrow_zone_gives_its_own_slope(f, expected):
 
 @pytest.mark.parametrize("read", [
     lambda params: params.get("k", 1), lambda params: params["k"],
+    lambda params: params.setdefault("k", 1),
     lambda params: (lambda k, **_: k)(**params)])
 def test_only_params_that_no_block_uses_warn(read):
     block = ct.nlsys(None, lambda t, x, u, params: read(params) * u,

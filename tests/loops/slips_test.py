@@ -48,7 +48,8 @@ def test_a_scalar_point_does_not_hide_the_input():
 def test_a_list_of_pairs_is_one_operating_point_for_each_model():
     cube = ct.nlsys(lambda t, x, u, _: u - x**3, inputs=1, outputs=1, states=1)
     T = ct.feedback(cube * cdm.AnalysisPoint("q"), ct.tf(4, [1, 1]))
-    trims = [([0, 0], 0), (ct.find_operating_point(T, [1, 1], 5).states, 5)]
+    far = ct.find_operating_point(T, [1, 1], 5, return_result=True)
+    trims = [([0, 0], 0), (far.states, 5)]
     batch = cdm.disk_margin_batch([T, T], points="q", operating_point=trims)
     assert [margin.disk_margin for margin in batch] == [
         cdm.diskmargin(T, points="q", operating_point=trim).disk_margin
