@@ -15,6 +15,9 @@ Row = Sequence[str]
 
 _DIGITS = 5
 
+# A report fits in 79 columns, of which two are its indent.
+_WIDTH = 77
+
 # One channel's bounds are this far apart: a margin of 1 prints as 1.
 _SLACK = 1e-7
 
@@ -39,13 +42,31 @@ def rounded_up(value: float) -> str:
 
 
 def text_table(header: Row, rows: Sequence[Row]) -> list[str]:
-    """Return aligned lines: names to the left, numbers to the right."""
-    widths = [max(map(len, column))
-              for column in zip(header, *rows, strict=True)]
-    return ["  ".join([row[0].ljust(widths[0]), *(
-        cell.rjust(width) for cell, width in zip(row[1:], widths[1:],
-                                                 strict=True))])
-            for row in (header, *rows)]
+    """Return aligned lines: names to the left, numbers to the right.
+
+    To keep within the page, the headings take two lines if they must, and
+    then a long name takes a line of its own.
+    """
+    table = [header, *rows]
+    if sum(_widths(table)) + 2 * (len(header) - 1) > _WIDTH:
+        upper, _, lower = zip(*(cell.rpartition(" ") for cell in header),
+                              strict=True)
+        table = [upper, lower, *rows]
+    first, *widths = _widths(table)
+    first = min(first, max(_WIDTH - sum(widths) - 2 * len(widths), 0))
+    lines = []
+    for name, *cells in table:
+        if len(name) > first:
+            lines += textwrap.wrap(name, _WIDTH)
+            name = ""
+        if name or any(cells):
+            lines.append("  ".join([name.ljust(first),
+                                    *map(str.rjust, cells, widths)]))
+    return lines
+
+
+def _widths(table: Sequence[Row]) -> list[int]:
+    return [max(map(len, column)) for column in zip(*table, strict=True)]
 
 
 def html_table(header: Row, rows: Sequence[Row]) -> str:

@@ -2,8 +2,15 @@
 
 NumPy, SciPy and Slycot each bring a BLAS with its own threads, which spin
 and contend for longer than a small product takes.
+
+The count belongs to the process in some builds, and to each Python thread
+in others. From threadpoolctl 3.8, the first thread to set a count of the
+process also owns it, and other threads' requests are silently ignored. So
+the thread that lowers a count is the one that restores it, and it never
+keeps the ownership.
 """
 
+import functools
 import threading
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -16,34 +23,49 @@ __all__ = ["ONE_THREAD", "threads_for"]
 _TOO_SMALL_TO_THREAD = 8
 _WORTH_THREADS = 500
 
+_LOCK = threading.Lock()
 
-class _OneThread:
-    """Limits the threads while any caller, on any thread, is inside."""
+
+@functools.cache
+def _controllers() -> tuple[list[Any], ThreadpoolController]:
+    """Return the BLAS libraries, and a controller of no library at all."""
+    found = ThreadpoolController()
+    return found.select(user_api="blas").lib_controllers, found.select(
+        user_api=[])
+
+
+def _set_counts(counts: list[tuple[Any, int]]) -> None:
+    # Leaving a limit, even one on nothing, gives up the ownership unless
+    # the user's own limit is still open in this thread.
+    with _controllers()[1].limit():
+        for library, count in counts:
+            library.set_num_threads(count)
+
+
+class _OneThread(threading.local):
+    """Limits the threads, unless another thread has set a limit."""
 
     def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
-        self._libraries: list[Any] | None = None
-        self._before: list[tuple[Any, int]] = []
+        # For each open use in this thread, the counts that it lowered.
+        self._lowered: list[list[tuple[Any, int]]] = []
 
     def __enter__(self) -> None:
-        with self._lock:
-            if self._libraries is None:
-                self._libraries = ThreadpoolController().select(
-                    user_api="blas").lib_controllers
-            if not self._users:
-                self._before = [
-                    (library, count) for library in self._libraries
-                    if (count := library.get_num_threads() or 1) > 1]
-                for library, _ in self._before:
-                    library.set_num_threads(1)
-            self._users += 1
+        with _LOCK:
+            before = [(library, count) for library in _controllers()[0]
+                      if (count := library.get_num_threads() or 1) > 1]
+            if before:
+                _set_counts([(library, 1) for library, _ in before])
+            self._lowered.append(_at_one(before))
 
     def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                for library, count in self._before:
-                    library.set_num_threads(count)
+        with _LOCK:
+            # Any other count is one that the user has set since.
+            if before := _at_one(self._lowered.pop()):
+                _set_counts(before)
+
+
+def _at_one(counts: list[tuple[Any, int]]) -> list[tuple[Any, int]]:
+    return [pair for pair in counts if pair[0].get_num_threads() == 1]
 
 
 ONE_THREAD = _OneThread()

@@ -6,7 +6,7 @@ from typing import Any
 
 import control as ct
 
-from .._common import as_skew, as_tol, progress_bar
+from .._common import ONE_THREAD, as_skew, as_tol, progress_bar
 from .._margins import DEFAULT_TOL
 from .members import Members
 from .report import warn_once
@@ -21,7 +21,8 @@ def disk_margin_batch(
         controller: Any = None, points: str | Sequence[str] | None = None,
         executor: Executor | None = None, progress: bool | None = None,
         tol: float = DEFAULT_TOL, openings: str | Sequence[str] = (),
-        operating_point: Any = None, params: Any = None) -> DiskMarginBatch:
+        operating_point: Any = None, params: Any = None,
+        unstable_poles: Any = None) -> DiskMarginBatch:
     """Guaranteed disk margins of a family of models.
 
     Each model is analysed as by `diskmargin`, in negative feedback. One
@@ -66,6 +67,10 @@ def disk_margin_batch(
     params : dict, or several, optional
         Parameter values for the blocks of the diagrams. For one each, give
         a list of dicts, or a mapping from the keys of `models` to dicts.
+    unstable_poles : int, or several, optional
+        For frequency data, the number of the open loop's unstable poles;
+        see `diskmargin`. One number serves all the data in the family. For
+        one each, give a sequence, or a mapping with the keys of `models`.
 
     Returns
     -------
@@ -112,9 +117,10 @@ def disk_margin_batch(
             "ProcessPoolExecutor() or Dask's Client.get_executor(); got "
             f"{type(executor).__name__}")
     members = Members(models, controller, points, openings, operating_point,
-                      params)
-    with progress_bar(progress, members.count, "Disk margins",
-                      "models") as advance:
+                      params, unstable_poles)
+    # Held here, the limit lasts while a pool's threads come and go.
+    with ONE_THREAD, progress_bar(progress, members.count, "Disk margins",
+                                  "models") as advance:
         run = Run(skew, tol, advance)
         if executor is None:
             run.here(members)

@@ -9,7 +9,7 @@ import control as ct
 import numpy as np
 
 from .._common import as_system
-from .._loops import Loop, check_form, read_loop
+from .._loops import Loop, check_form, read_loop, with_pole_count
 from .errors import Attempt, attempt
 
 __all__ = ["Members"]
@@ -32,7 +32,8 @@ class Members:
     """
 
     def __init__(self, models: Any, controller: Any, points: Any,
-                 openings: Any, operating_point: Any, params: Any) -> None:
+                 openings: Any, operating_point: Any, params: Any,
+                 unstable_poles: Any = None) -> None:
         if not _is_collection(models):
             raise TypeError(
                 "models must be a sequence or a mapping of systems; got "
@@ -49,16 +50,20 @@ class Members:
         # An iterator of names would be spent on the first model.
         points, openings = (list(names) if isinstance(names, Iterator)
                             else names for names in (points, openings))
-        check_form(controller, points, openings, operating_point, params)
+        counts_vary = _is_collection(unstable_poles)
+        check_form(controller, points, openings, operating_point, params,
+                   None if counts_vary else unstable_poles)
         self._shared = dict(controller=controller, points=points,
                             openings=openings,
-                            operating_point=operating_point, params=params)
+                            operating_point=operating_point, params=params,
+                            unstable_poles=unstable_poles)
         self._each = {
             name: self._aligned(name, self._shared.pop(name))
             for name, varies in (
                 ("controller", _are_controllers(controller)),
                 ("operating_point", _are_operating_points(operating_point)),
-                ("params", self._are_params(params))) if varies}
+                ("params", self._are_params(params)),
+                ("unstable_poles", counts_vary)) if varies}
         if self._shared.get("controller") is not None:
             self._shared["controller"] = as_system(controller, "controller")
 
@@ -87,7 +92,11 @@ class Members:
             raise TypeError(
                 f"the model is a {type(model).__name__} of systems, but one "
                 "system is needed; pass controllers as controller=")
-        return read_loop(model, **self._shared, **own)
+        keywords = self._shared | own
+        count = keywords.pop("unstable_poles")
+        loop = read_loop(model, **keywords)
+        # A family may hold models beside its data.
+        return loop if loop.data is None else with_pole_count(loop, count)
 
     def _are_params(self, params: Any) -> bool:
         if not _is_keyed(params):

@@ -17,7 +17,7 @@ from .._common import (
     text_table,
     warn,
 )
-from .._margins import MARGIN_COLUMNS, DiskMargin, margin_cells
+from .._margins import DiskMargin, margin_cells, margin_columns
 from .._margins import headline as margin_headline
 from .errors import Attempt, describe
 
@@ -37,7 +37,7 @@ _ROWS_OF_A_KIND = 5
 # A message names this many models and counts the rest.
 _NAMED = 3
 
-_HEADER = ["model", *MARGIN_COLUMNS]
+_CELLS = len(margin_columns(""))
 _NUMBERS = ["disk_margin", "lower_bound", "upper_bound", "gain_min",
             "gain_max", "gain_margin_db", "phase_margin", "frequency"]
 
@@ -125,9 +125,19 @@ def headline(batch: "DiskMarginBatch") -> str:
 
 def _row(key: Any, outcome: DiskMargin | Exception) -> list[str]:
     if isinstance(outcome, Exception):
-        return [key_text(key), "ERROR", *"-" * (len(_HEADER) - 2)]
-    return [key_text(key) + " (data)" * (outcome.stable is None),
+        return [key_text(key), "ERROR", *"-" * (_CELLS - 1)]
+    return [key_text(key) + " (data)" * (outcome._loop.data is not None),
             *margin_cells(outcome)]
+
+
+def _units(batch: "DiskMarginBatch") -> list[str]:
+    """Return the units of frequency in use, rad/s first."""
+    return sorted({margin._loop.frequency_unit
+                   for margin in batch.margins.values()}) or ["rad/s"]
+
+
+def _header(batch: "DiskMarginBatch") -> list[str]:
+    return ["model", *margin_columns(_units(batch)[0])]
 
 
 def _contents(batch: "DiskMarginBatch") -> tuple[
@@ -145,7 +155,7 @@ def _contents(batch: "DiskMarginBatch") -> tuple[
         rows += [_row(*pair) for pair in group[:room]]
         if len(group) > room:
             rows.append([f"... {len(group) - room} more, {name}",
-                         *[""] * (len(_HEADER) - 1)])
+                         *[""] * _CELLS])
 
     by_text: dict[str, list[Any]] = {}
     for key, error in batch.errors.items():
@@ -159,7 +169,7 @@ def _contents(batch: "DiskMarginBatch") -> tuple[
                  if margin.stable is not False and margin._notes]:
         notes.append(f"Warnings came with {_named(noted)}; print a model's "
                      "own result to read them.")
-    if any(margin.dt is True for margin in batch.margins.values()):
+    if len(_units(batch)) > 1:
         notes.append("Where dt is True, frequencies are in rad/sample.")
     return (f"Disk margins of {counted(len(batch))} (skew {batch.skew:g}), "
             f"worst first: {_census(batch)}"), rows, notes
@@ -168,11 +178,14 @@ def _contents(batch: "DiskMarginBatch") -> tuple[
 def text(batch: "DiskMarginBatch") -> str:
     """Return the report as plain text."""
     title, rows, notes = _contents(batch)
-    lines = text_table(_HEADER, rows)
+    lines = text_table(_header(batch), rows)
     if notes:
         lines.append("")
     for note in notes:
         lines += textwrap.wrap(note, 76, subsequent_indent="  ")
+    if len(title) > 79:
+        subject, _, census = title.partition(": ")
+        title = "\n".join([f"{subject}:", *textwrap.wrap(census, 79)])
     return "\n".join(map(str.rstrip, [
         title, *(f"  {line}" for line in lines)]))
 
@@ -180,7 +193,7 @@ def text(batch: "DiskMarginBatch") -> str:
 def html(batch: "DiskMarginBatch") -> str:
     """Return the report as HTML."""
     title, rows, notes = _contents(batch)
-    return html_page(title, [html_table(_HEADER, rows)], notes)
+    return html_page(title, [html_table(_header(batch), rows)], notes)
 
 
 def _numbers(outcome: DiskMargin | Exception) -> list[float]:

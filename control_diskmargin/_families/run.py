@@ -11,7 +11,7 @@ from concurrent.futures import (
     Executor,
     Future,
 )
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -45,6 +45,8 @@ _BYTES_SENT = 64 << 20
 
 # Windows delivers Ctrl-C only between waits, so each is this short [s].
 _WAIT = 0.25
+
+_CLOSED = "the Dask client was closed before this model's result came back"
 
 #: Loops, each with its position in the family.
 Chunk = list[tuple[int, Loop]]
@@ -113,7 +115,7 @@ class Run:
             while True:
                 while (len(self._sent) >= most or len(self._sent) >= workers
                        and self._bytes_sent() > _BYTES_SENT):
-                    self._receive()
+                    self._receive(executor)
                 if self._again:
                     self._send_again(executor, self._again.popleft())
                 elif chunk := next(chunks, None):
@@ -121,7 +123,7 @@ class Run:
                         self._do_without(refusal, chunk, chunks, started)
                     started = True
                 elif self._sent:
-                    self._receive()
+                    self._receive(executor)
                 else:
                     return
         finally:
@@ -185,14 +187,23 @@ class Run:
                 self._fail(chunk, refusal)
             chunk = next(chunks, [])
 
-    def _receive(self) -> None:
+    def _receive(self, executor: Executor) -> None:
         """Wait for one chunk, and record what became of its models."""
         future = None
         while future is None:
-            with suppress(Empty):
+            try:
                 future = self._done.get(timeout=_WAIT)
+            except Empty:
+                if _is_closed(executor):
+                    while self._sent:
+                        self._fail(self._sent.popitem()[1][0],
+                                   BrokenExecutor(_CLOSED))
+                    return
+        if future not in self._sent:  # It has been given up already.
+            return
         chunk, _ = self._sent.pop(future)
-        error = (CancelledError("the executor cancelled the work")
+        error = (CancelledError(_CLOSED if _is_closed(executor) else
+                                "the executor cancelled the work")
                  if future.cancelled() else future.exception())
         if error is None:
             for (index, _), one in zip(chunk, future.result(), strict=True):
@@ -207,6 +218,15 @@ class Run:
         else:
             self._fail(chunk, error if isinstance(error, Exception)
                        else RuntimeError(describe(error)))
+
+
+def _is_closed(executor: Executor) -> bool:
+    """Tell whether this is Dask's executor, and its client has closed.
+
+    Its futures are then never settled, and it has no public way to say so.
+    """
+    client = getattr(executor, "_client", None)
+    return getattr(client, "status", None) in ("closing", "closed")
 
 
 def _chunked(loops: Iterable[tuple[int, Loop]], count: int | None,

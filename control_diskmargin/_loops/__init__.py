@@ -3,6 +3,7 @@
 The layers that follow never see a python-control system.
 """
 
+from .encirclements import with_pole_count
 from .from_data import positions
 from .loop import Loop
 from .read import check_form, read_loop
@@ -12,4 +13,5 @@ __all__ = [
     "check_form",
     "positions",
     "read_loop",
+    "with_pole_count",
 ]

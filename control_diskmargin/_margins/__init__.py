@@ -3,7 +3,7 @@
 from .drop_in import disk_margins
 from .grid import Grid
 from .margin import DEFAULT_TOL, diskmargin
-from .report import MARGIN_COLUMNS, headline, margin_cells
+from .report import headline, margin_cells, margin_columns
 from .response import (
     DiskMarginResponse,
     DiskMarginResponseList,
@@ -18,12 +18,12 @@ __all__ = [
     "DiskMarginResponse",
     "DiskMarginResponseList",
     "Grid",
-    "MARGIN_COLUMNS",
     "disk_margin_response",
     "disk_margins",
     "diskmargin",
     "headline",
     "margin_cells",
+    "margin_columns",
     "margin_of",
     "margins_at",
 ]

@@ -14,7 +14,7 @@ from .._common import (
     warn,
 )
 from .._disks import geometry
-from .._loops import Loop, read_loop
+from .._loops import Loop, check_form, read_loop
 from .grid import Grid
 from .margin import DEFAULT_TOL
 from .result import margin_of
@@ -31,7 +31,8 @@ class _NotALoop(ValueError, TypeError):
 
 
 def disk_margins(L: Any, omega: ArrayLike | None = None, skew: float = 0.0,
-                 returnall: bool = False) -> tuple[Any, Any, Any]:
+                 returnall: bool = False, *,
+                 unstable_poles: int | None = None) -> tuple[Any, Any, Any]:
     """Disk, gain and phase margins, as `control.disk_margins`.
 
     Existing calls work by changing the import. Unlike upstream, a loop that
@@ -51,6 +52,9 @@ def disk_margins(L: Any, omega: ArrayLike | None = None, skew: float = 0.0,
         If True, return the margins at each frequency, in the order of
         `omega`; without `omega`, on the grid of `disk_margin_response`. If
         False, return the smallest.
+    unstable_poles : int, optional
+        For frequency data, the number of the open loop's unstable poles;
+        see `diskmargin`.
 
     Returns
     -------
@@ -80,10 +84,11 @@ def disk_margins(L: Any, omega: ArrayLike | None = None, skew: float = 0.0,
     >>> print(f"{DM:.3f}, {DGM:.2f} dB, {DPM:.1f} deg")
     0.458, 4.05 dB, 25.8 deg
     """
+    check_form(None, None, (), None, None, unstable_poles)
     skew = as_skew(np.ravel(skew)[0] if np.size(skew) == 1 else skew)
     omega = None if omega is None else as_frequencies(omega)
     try:
-        loop = read_loop(L)
+        loop = read_loop(L, unstable_poles=unstable_poles)
     except TypeError as error:
         raise _NotALoop(*error.args) from None
 
@@ -100,7 +105,7 @@ def disk_margins(L: Any, omega: ArrayLike | None = None, skew: float = 0.0,
                  else margins_at(loop, loop.everything, skew, omega))
         if not returnall:
             alpha = float(alpha.min())
-            if stable:
+            if stable and loop.data is None:
                 _warn_if_missed(loop, skew, omega, alpha)
     gain = geometry.gain_margin_db(alpha, skew)
     phase = geometry.phase_margin(alpha, skew)
@@ -115,5 +120,6 @@ def _warn_if_missed(loop: Loop, skew: float, omega: Array,
     if (omega.min() < margin.frequency < omega.max()
             and alpha > margin.upper_bound * (1 + _MISSED)):
         warn(f"the grid gives a disk margin of {alpha:.4g}, but misses one of "
-             f"{margin.upper_bound:.4g} at {margin.frequency:.6g} rad/s; "
-             "leave out omega for the guaranteed margin", AccuracyWarning)
+             f"{margin.upper_bound:.4g} at {margin.frequency:.6g} "
+             f"{loop.frequency_unit}; leave out omega for the guaranteed "
+             "margin", AccuracyWarning)

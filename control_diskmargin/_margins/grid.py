@@ -52,7 +52,8 @@ class Grid:
                 else 0 if self.limits is None else self.limits[0])
         if loop.dt and kept * loop.dt > math.pi * (1 + 1e-9):
             warn(f"omega goes above the Nyquist frequency, "
-                 f"{math.pi / loop.dt:.6g} rad/s, where margins repeat")
+                 f"{math.pi / loop.dt:.6g} {loop.frequency_unit}, where "
+                 "margins repeat")
         if self.omega is not None:
             return self.omega
         if loop.data is None:
@@ -63,8 +64,9 @@ class Grid:
         inside = omega[(omega >= self.limits[0]) & (omega <= self.limits[1])]
         if not inside.size:
             raise ValueError(
-                f"the data run from {omega[0]:.6g} to {omega[-1]:.6g} rad/s "
-                f"and have no point within omega_limits {self.limits}")
+                f"the data run from {omega[0]:.6g} to {omega[-1]:.6g} "
+                f"{loop.frequency_unit} and have no point within "
+                f"omega_limits {self.limits}")
         return inside
 
 

@@ -19,7 +19,8 @@ def diskmargin(L: Any, C: Any = None, skew: float | None = None, *,
                points: str | Sequence[str] | None = None,
                openings: str | Sequence[str] = (),
                operating_point: Any = None,
-               params: Mapping[str, Any] | None = None) -> DiskMargin:
+               params: Mapping[str, Any] | None = None,
+               unstable_poles: int | None = None) -> DiskMargin:
     r"""Guaranteed disk margin of a feedback loop.
 
     The three forms are::
@@ -64,6 +65,11 @@ def diskmargin(L: Any, C: Any = None, skew: float | None = None, *,
         Where to linearise a nonlinear diagram; by default the origin.
     params : dict, optional
         Parameter values for the blocks of a diagram.
+    unstable_poles : int, optional
+        For frequency data, the number of poles of the open loop, plant and
+        controller together, strictly inside the unstable region. Integrators
+        do not count. With it, the encirclements of the data tell whether the
+        closed loop is stable; without it, that is taken on trust.
 
     Returns
     -------
@@ -90,7 +96,8 @@ def diskmargin(L: Any, C: Any = None, skew: float | None = None, *,
         too coarse or too short.
     DiskMarginWarning
         If a pole that is not stable is left out because it cancels within a
-        transfer function, or is cut off from the loop.
+        transfer function, or is cut off from the loop. Or if data without
+        `unstable_poles` imply an unstable loop or plant, or a wrong sign.
 
     See Also
     --------
@@ -129,5 +136,6 @@ def diskmargin(L: Any, C: Any = None, skew: float | None = None, *,
                 f"the skew, and so is {skew}; write a gain as [[{C}]]")
         C, skew = None, C
     skew, tol = as_skew(skew), as_tol(tol)
-    loop = read_loop(L, C, points, openings, operating_point, params)
+    loop = read_loop(L, C, points, openings, operating_point, params,
+                     unstable_poles)
     return margin_of(loop, skew, tol)

@@ -40,10 +40,12 @@ def data_margin(loop: Loop, channels: tuple[int, ...], skew: float,
     M = data_sensitivity(L, channels, skew)
     peak, k, group, stretch = _worst(M, 0.05 * tol)
     delta = np.zeros(len(channels), complex)
+    unit = loop.frequency_unit
+    where = f"{omega[k]:.6g} {unit}"
     if peak > SINGULAR / 2:
-        warn(f"{loop.name}: I + L is singular at {omega[k]:.6g} rad/s, where "
-             "the closed loop has a pole on the stability boundary, so the "
-             "disk margin is 0", UnstableLoopWarning)
+        warn(f"{loop.name}: I + L is singular at {where}, where the closed "
+             "loop has a pole on the stability boundary, so the disk margin "
+             "is 0", UnstableLoopWarning)
         return Finding(0.0, 0.0, float(omega[k]), delta)
 
     near = M[max(k - 1, 0):k + 2][:, group][:, :, group] * stretch
@@ -60,13 +62,12 @@ def data_margin(loop: Loop, channels: tuple[int, ...], skew: float,
         lower = upper = 2 / abs(1 + skew)
     warn_if_wide(lower, upper, tol, len(group) > 3)
 
-    where = f"{omega[k]:.6g} rad/s"
     for end, edge in ((0, M[:_EDGE]), (len(omega) - 1, M[::-1][:_EDGE])):
         if (loop.has_phase(omega[end]) or len(omega) == 1) and (
                 k == end or _within_noise(edge, peak)):
             how = "at" if k == end else "within the noise of that at"
             warn(f"{loop.name}: the smallest margin is {how} the edge of the "
-                 f"data, {omega[end]:.6g} rad/s; it may be smaller beyond",
+                 f"data, {omega[end]:.6g} {unit}; it may be smaller beyond",
                  AccuracyWarning)
             break
     if norm(near - X).max() > _LARGE_STEP * peak > TINY:
@@ -118,5 +119,6 @@ def _check_between(loop: Loop, channels: tuple[int, ...], skew: float,
     if dip > peak * (1 + _DIP):
         low, high = omega[inside[k]:inside[k] + 2]
         warn(f"{loop.name}: the data are too coarse between {low:.6g} and "
-             f"{high:.6g} rad/s, where a straight line between the samples "
-             f"has a margin of only {1 / dip:.3g}", AccuracyWarning)
+             f"{high:.6g} {loop.frequency_unit}, where a straight line "
+             f"between the samples has a margin of only {1 / dip:.3g}",
+             AccuracyWarning)

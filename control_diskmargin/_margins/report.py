@@ -7,10 +7,12 @@ from .._common import Page, collecting, rounded_down, rounded_up
 if TYPE_CHECKING:
     from .result import DiskMargin
 
-__all__ = ["MARGIN_COLUMNS", "headline", "margin_cells", "page"]
+__all__ = ["headline", "margin_cells", "margin_columns", "page"]
 
-MARGIN_COLUMNS = ("disk margin", "gain", "gain [dB]", "phase [deg]",
-                  "at [rad/s]")
+
+def margin_columns(unit: str) -> list[str]:
+    """Return the headings of a table, given the unit of frequency."""
+    return ["disk margin", "gain", "gain [dB]", "phase [deg]", f"at [{unit}]"]
 
 
 def _gain_range(margin: "DiskMargin") -> str:
@@ -19,7 +21,7 @@ def _gain_range(margin: "DiskMargin") -> str:
 
 
 def margin_cells(margin: "DiskMargin") -> list[str]:
-    """Return the cells of a table row, under `MARGIN_COLUMNS`."""
+    """Return the cells of a table row, under `margin_columns`."""
     return [rounded_down(margin.disk_margin), _gain_range(margin),
             rounded_down(margin.gain_margin_db),
             rounded_down(margin.phase_margin),
@@ -32,9 +34,10 @@ def headline(margin: "DiskMargin") -> str:
     if margin.stable is False:
         return "0, UNSTABLE"
     alpha, gain, _, phase, frequency = margin_cells(margin)
-    return (f"{alpha}, gain {gain}, phase {phase} deg, at {frequency} rad/s"
+    return (f"{alpha}, gain {gain}, phase {phase} deg, at {frequency} "
+            + margin._loop.frequency_unit
             + (f", skew {margin.skew:g}" if margin.skew else "")
-            + ("" if margin.stable else ", frequency data"))
+            + ("" if margin._loop.data is None else ", frequency data"))
 
 
 def _title(margin: "DiskMargin") -> tuple[str, str]:
@@ -59,18 +62,18 @@ def _facts(margin: "DiskMargin") -> list[tuple[str, str]]:
         return [("closed loop", "UNSTABLE"), ("disk margin", "0"),
                 ("gain margin", "none (0 dB)"),
                 ("phase margin", "none (0 deg)")]
-    data = margin._loop.data
+    data, unit = margin._loop.data, margin._loop.frequency_unit
     facts = [("closed loop", "stable")] if data is None else [
-        ("closed loop", "stability not checked: taken on trust"),
+        ("closed loop", "stable, by the encirclements of the data"
+         if margin.stable else "stability not checked: taken on trust"),
         ("frequency data", f"covers only {len(data[0])} frequencies, "
-         f"{data[0][0]:.5g} to {data[0][-1]:.5g} rad/s")]
+         f"{data[0][0]:.5g} to {data[0][-1]:.5g} {unit}")]
     facts += [
         ("disk margin", f"{alpha} (a perturbation of size "
          f"{rounded_up(margin.upper_bound)} destabilises)"),
         ("gain margin", f"{gain} (+/-{decibels} dB)"),
         ("phase margin", f"+/-{phase} deg"),
-        ("critical frequency", frequency + (
-            " rad/sample" if margin.dt is True else " rad/s"))]
+        ("critical frequency", f"{frequency} {unit}")]
     if len(margin.channels) > 1:
         weakest = min(margin.loops, key=lambda loop: loop.disk_margin)
         facts.append(("weakest channel", f"{weakest.channels[0]} (disk margin "
@@ -101,5 +104,5 @@ def _contents(margin: "DiskMargin") -> tuple[
 def page(margin: "DiskMargin") -> Page:
     """Return the whole report."""
     facts, rows, notes = _contents(margin)
-    return Page(*_title(margin), facts, ["perturbed", *MARGIN_COLUMNS], rows,
-                notes)
+    header = ["perturbed", *margin_columns(margin._loop.frequency_unit)]
+    return Page(*_title(margin), facts, header, rows, notes)

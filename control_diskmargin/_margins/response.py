@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._common import Array, Stored, Timebase, as_skew, draw, frozen
 from .._disks import geometry
-from .._loops import read_loop
+from .._loops import read_loop, with_pole_count
 from .grid import Grid
 from .margin import DEFAULT_TOL
 from .result import DiskMargin, margin_of
@@ -102,7 +102,7 @@ class DiskMarginResponse(Stored, _Plottable):
 
     @property
     def stable(self) -> bool | None:
-        """Whether the closed loop is stable; None for frequency data."""
+        """Whether the closed loop is stable; None if data leave it open."""
         return self.margin.stable
 
     @property
@@ -130,7 +130,8 @@ class DiskMarginResponse(Stored, _Plottable):
                  None: ", frequency data: stability not checked"}[self.stable]
         return (f"<DiskMarginResponse {self.sysname} at "
                 f"{', '.join(self.channels)}: {len(self.omega)} frequencies, "
-                f"{self.omega[0]:.4g} to {self.omega[-1]:.4g} rad/s{state}>")
+                f"{self.omega[0]:.4g} to {self.omega[-1]:.4g} "
+                f"{self.margin._loop.frequency_unit}{state}>")
 
 
 class DiskMarginResponseList(list[DiskMarginResponse], _Plottable):
@@ -158,7 +159,8 @@ def disk_margin_response(
         omega_num: int | None = None, Hz: bool | None = None,
         controller: Any = None, points: str | Sequence[str] | None = None,
         openings: str | Sequence[str] = (), operating_point: Any = None,
-        params: Mapping[str, Any] | None = None) -> Any:
+        params: Mapping[str, Any] | None = None,
+        unstable_poles: int | None = None) -> Any:
     r"""Disk, gain and phase margins at each frequency.
 
     The margin at a frequency is the size of the smallest perturbation that
@@ -197,6 +199,9 @@ def disk_margin_response(
         Where to linearise a nonlinear diagram.
     params : dict, optional
         Parameter values for the blocks of a diagram.
+    unstable_poles : int, optional
+        For frequency data, the number of the open loop's unstable poles;
+        see `diskmargin`. In a list, it serves all the data and no model.
 
     Returns
     -------
@@ -217,23 +222,29 @@ def disk_margin_response(
     grid = Grid(omega, omega_limits, omega_num, Hz)
     skew = None if skew is None else as_skew(skew)
 
+    several = isinstance(sysdata, (list, tuple)) and (not sysdata or any(
+        isinstance(item, (ct.InputOutputSystem, DiskMargin))
+        for item in sysdata))
+
     def respond(sys: Any) -> DiskMarginResponse:
         if not isinstance(sys, DiskMargin):
-            margin = margin_of(
-                read_loop(sys, controller, points, openings, operating_point,
-                          params), skew or 0.0, DEFAULT_TOL)
+            loop = read_loop(sys, controller, points, openings,
+                             operating_point, params)
+            if loop.data is not None or not several:
+                loop = with_pole_count(loop, unstable_poles)
+            margin = margin_of(loop, skew or 0.0, DEFAULT_TOL)
         elif openings or any(keyword is not None for keyword in (
-                controller, points, operating_point, params)):
+                controller, points, operating_point, params,
+                None if several else unstable_poles)):
             raise ct.ControlArgument(
                 "a DiskMargin holds its own loop; controller, points, "
-                "openings, operating_point and params do not apply to it")
+                "openings, operating_point, params and unstable_poles do not "
+                "apply to it")
         else:
             margin = sys if skew is None else sys._at_skew(skew)
         return _response(margin, grid.frequencies(margin))
 
-    if isinstance(sysdata, (list, tuple)) and (not sysdata or any(
-            isinstance(item, (ct.InputOutputSystem, DiskMargin))
-            for item in sysdata)):
+    if several:
         return DiskMarginResponseList(map(respond, sysdata))
     return respond(sysdata)
 

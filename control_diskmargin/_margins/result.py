@@ -50,14 +50,15 @@ class DiskMargin(Stored, Reported):
     upper_bound : float
         The true margin is at most this, the size of `delta`.
     frequency : float
-        The critical frequency in rad/s, at which `delta` destabilises. It
-        may be 0, inf or pi/dt, and is NaN if the loop is unstable already.
+        The critical frequency in rad/s (rad/sample if `dt` is True), at
+        which `delta` destabilises. It may be 0, inf or pi/dt, and is NaN if
+        the loop is unstable already.
     skew : float
         The skew of the disk.
     stable : bool or None
         Whether the nominal closed loop is stable. None for frequency data,
-        which cannot tell: their margin takes stability on trust, and covers
-        their own frequencies only.
+        unless `unstable_poles` was given and the data suffice to tell: their
+        margin then takes stability on trust.
     delta : ndarray of complex
         The destabilising delta of each channel.
 
@@ -259,7 +260,7 @@ def _analyse(loop: Loop, indices: tuple[int, ...], frame: tuple[int, ...],
             found = Finding(0.0, 0.0, math.nan,
                             np.zeros(len(indices), complex))
         else:
-            search = data_margin if stable is None else model_margin
+            search = model_margin if loop.data is None else data_margin
             found = search(loop, indices, skew, tol)
     return DiskMargin(
         lower_bound=found.lower, upper_bound=found.upper, skew=skew,

@@ -48,8 +48,8 @@ def margins_at(loop: Loop, channels: tuple[int, ...], skew: float,
     rough = error > _INACCURATE * np.maximum(gain, _SMALL_GAIN)
     if rough.any():
         warn(f"rounding errors are large at {rough.sum()} frequencies, from "
-             f"{omega[order][rough][0]:.6g} rad/s; the margins there are "
-             "lowered to allow for them", AccuracyWarning)
+             f"{omega[order][rough][0]:.6g} {loop.frequency_unit}; the "
+             "margins there are lowered to allow for them", AccuracyWarning)
     gain = np.where(half_plane(gain, error, skew), abs(1 + skew) / 2,
                     gain + error)
     margins = np.empty(len(omega))

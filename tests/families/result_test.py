@@ -88,8 +88,8 @@ def test_another_skew_is_judged_at_that_skew(alpha, skew, failing):
 
 
 def test_the_table_is_worst_first(mixed):
-    title, _, *rows = str(mixed).splitlines()
-    assert "1 ERROR, 1 UNSTABLE, 2 stable, 1 of frequency data" in title
+    _, census, _, *rows = str(mixed).splitlines()
+    assert "1 ERROR, 1 UNSTABLE, 2 stable, 1 of frequency data" in census
     assert [row.split()[:2] for row in rows[:4]] == [
         ["<b>$bad$", "ERROR"], ["unstable", "0"], ["weak", "0.45809"],
         ["measured", "(data)"]]
@@ -160,3 +160,15 @@ def test_errors_that_do_not_pickle(error):
     stored = pickle.loads(pickle.dumps(batch)).errors[1]
     assert isinstance(stored, ArithmeticError)
     assert type(error).__name__ in str(stored) and "no data" in str(stored)
+
+
+@pytest.mark.parametrize("dt", [0.1, True])
+@pytest.mark.parametrize("key", ["a", "cruise at 30000 ft", "long " * 30])
+def test_the_table_fits_the_page_and_names_its_unit(key, dt):
+    loop = ct.tf(0.0123, [1, -0.99], dt)
+    with pytest.warns(cdm.DiskMarginWarning):
+        batch = cdm.disk_margin_batch(
+            {key: loop, 2: 1e3 * loop, 3: None, 4: 161.7 * loop})
+    assert max(map(len, str(batch).splitlines())) <= 79
+    for text in (str(batch), repr(batch[key]), str(batch[key])):
+        assert ("rad/sample" in text) == (dt is True)

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import pickle
+import threading
 from concurrent.futures import (
     BrokenExecutor,
     CancelledError,
@@ -94,6 +95,24 @@ def test_dask_cluster_and_a_dead_worker():
             batch = cdm.disk_margin_batch([L, FATAL], executor=Mortal())
     assert isinstance(batch.errors[1], distributed.KilledWorker)
     assert 1 in pickle.loads(pickle.dumps(batch)).failing(cdm.Disk(0.1))
+
+
+def test_a_dask_client_closed_under_a_batch():
+    distributed = pytest.importorskip("distributed")
+
+    def models():
+        yield from 6 * [L]
+        threading.Timer(0.1, client.close).start()
+
+    # With no workers, nothing comes back.
+    with distributed.LocalCluster(
+            n_workers=0, protocol="tcp://", host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs=dict(dashboard_address="127.0.0.1:0"),
+    ) as cluster, distributed.Client(cluster) as client, pytest.warns(
+            cdm.DiskMarginWarning, match="6 of 6.*client was closed"):
+        batch = cdm.disk_margin_batch(models(), executor=client.get_executor())
+    assert len(batch.errors) == 6
 
 
 class Scripted(Executor):

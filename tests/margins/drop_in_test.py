@@ -15,6 +15,9 @@ OMEGA = np.geomspace(0.01, 10, 201)
     "name", [name for name in dir(upstream)
              if name.startswith("test") and "disk_margin" in name])
 def test_upstream_tests_pass(name, monkeypatch):
+    marks = getattr(getattr(upstream, name), "pytestmark", [])
+    if any(mark.name == "noslycot" for mark in marks):
+        pytest.skip("upstream runs this test only without Slycot")
     monkeypatch.setattr(upstream, "disk_margins", cdm.disk_margins)
     getattr(upstream, name)()
 
