@@ -4,6 +4,8 @@ This layer names the elements, and bounds the gain of a loop that is closed
 through them.
 """
 
+from .delay_peak import DelayedSensitivity
+from .delayed import DelayedLoop
 from .elements import (
     DeadTime,
     Dynamics,
@@ -16,6 +18,8 @@ from .elements import (
 
 __all__ = [
     "DeadTime",
+    "DelayedLoop",
+    "DelayedSensitivity",
     "Dynamics",
     "Element",
     "Factor",

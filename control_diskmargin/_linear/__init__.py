@@ -6,10 +6,11 @@ verdict on its stability.
 
 from .closed_loop import ClosedLoop
 from .companion import Ratio
-from .coupling import coupled_blocks, coupled_groups
+from .coupling import coupled_blocks, coupled_groups, strong_components
 from .improper import proper_pair
 from .model import Model, balancing, beyond_boundary, describe_pole
 from .modes import MARGINAL_ROUNDINGS
+from .schur import complex_schur, decouple
 from .transfer_function import ratios, ratios_model, realize
 
 __all__ = [
@@ -19,11 +20,14 @@ __all__ = [
     "Ratio",
     "balancing",
     "beyond_boundary",
+    "complex_schur",
     "coupled_blocks",
     "coupled_groups",
+    "decouple",
     "describe_pole",
     "proper_pair",
     "ratios",
     "ratios_model",
     "realize",
+    "strong_components",
 ]

@@ -1,14 +1,14 @@
 """The loop under analysis, as plain arrays and labels."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._common import Array, Timebase, UnstableLoopWarning, threads_for, warn
-from .._lifted import Element, restored, stored
+from .._lifted import DelayedLoop, Element, restored, stored
 from .._linear import ClosedLoop, Model
 
 __all__ = ["Loop"]
@@ -49,9 +49,16 @@ class Loop:
         assert self.model is not None
         return ClosedLoop(self.model, bool(self.dt), self.inverted)
 
+    @cached_property
+    def delayed(self) -> DelayedLoop:
+        """What stands for `closed` in a loop with delays."""
+        assert self.model is not None
+        return DelayedLoop(self.model, self.lifted, self.inverted)
+
     def release(self) -> None:
         """Free the closed loop's factorisations until next needed."""
         self.__dict__.pop("closed", None)
+        self.__dict__.pop("delayed", None)
 
     @property
     def everything(self) -> tuple[int, ...]:
@@ -73,7 +80,8 @@ class Loop:
         if self.model is None:
             return None
         with threads_for(self.size):
-            fault = self.fault or self.closed.fault
+            fault = self.fault or (
+                self.delayed if self.lifted else self.closed).fault
             if fault is None:
                 return True
             advice = "" if self.fault else self._advice(self.model)
@@ -83,8 +91,10 @@ class Loop:
 
     def _advice(self, model: Model) -> str:
         """Name a likely cause of the closed loop's fault, if there is one."""
-        opposite = model.negated(slice(self.plant_inputs))
-        if ClosedLoop(opposite, bool(self.dt), self.inverted).fault is None:
+        opposite = replace(self, model=model.negated(
+            slice(self.plant_inputs or len(self.channels))))
+        if (opposite.delayed if self.lifted else opposite.closed
+            ).fault is None:
             if self.diagram:
                 return ("; with these signals negated (-L) it would be "
                         "stable, so check the signs in the diagram")
@@ -92,7 +102,7 @@ class Loop:
                     "the sign: negative feedback is assumed"
                     + (" (-L here means the controller negated)"
                        if self.plant_inputs else ""))
-        if self.closed.fault_is_hidden():
+        if not self.lifted and self.closed.fault_is_hidden():
             return ("; the open loop has that pole too, so look for a "
                     "cancellation, or for a pole that the entries of a "
                     "transfer function share to too few digits")

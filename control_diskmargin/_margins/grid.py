@@ -18,6 +18,9 @@ __all__ = ["Grid"]
 # Samples about a resonance, in units of its half-width.
 _RESONANCE = np.sinh(np.linspace(-3.6, 3.6, 25))
 
+# A delay's ripple is followed to this accuracy in S, finer than a plot shows.
+_RIPPLE = 2e-3
+
 # A grid shows a margin at 0 or infinity once its end comes this near to it.
 _AGREEMENT = 2e-4
 
@@ -74,7 +77,8 @@ def _model_grid(margin: DiskMargin, limits: Array | None,
                 count: int | None, Hz: bool) -> Array:
     """Return a logarithmic grid that holds the critical frequency.
 
-    Unless `count` fixes the size, points are added at narrow resonances.
+    Unless `count` fixes the size, points are added at narrow resonances,
+    and along the ripple of a delay.
     """
     loop = margin._loop
     low, high = _span(margin, Hz) if limits is None else limits
@@ -91,18 +95,24 @@ def _model_grid(margin: DiskMargin, limits: Array | None,
             omega[np.clip(nearest, limits is not None, size - 2)] = critical
         return np.sort(omega)
 
-    poles = _poles(loop)
     spacing = math.log(high / low) / size
-    narrow = poles[-poles.real < 4 * spacing * poles.imag * (
-        1 + bool(loop.dt) * poles.imag)]
-    extra = loop.to_omega(narrow.imag[:, None]
-                          - narrow.real[:, None] * _RESONANCE).ravel()
+    if loop.lifted and loop.delayed.posed:
+        edges = loop.delayed.bands(margin._indices, low, high, _RIPPLE)
+        extra = edges[1:][np.diff(edges) < spacing * edges[1:]]
+    else:
+        poles = _poles(loop)
+        narrow = poles[-poles.real < 4 * spacing * poles.imag * (
+            1 + bool(loop.dt) * poles.imag)]
+        extra = loop.to_omega(narrow.imag[:, None]
+                              - narrow.real[:, None] * _RESONANCE).ravel()
     return np.unique(np.concatenate([
         omega, extra[(extra > low) & (extra < high)], [critical] * wanted]))
 
 
 def _poles(loop: Loop) -> Array:
     """Return the closed loop's poles, reflected to the stable side."""
+    if loop.lifted:
+        return -loop.delayed.corners + 0j
     if not loop.closed.posed:
         return np.zeros(0, complex)
     with np.errstate(all="ignore"):
@@ -131,6 +141,6 @@ def _span(margin: DiskMargin, Hz: bool) -> tuple[float, float]:
 
     if critical == 0:
         low = far_enough(low, 0.1)
-    elif critical == math.inf:
+    elif critical == math.inf and not loop.lifted:
         high = far_enough(high, 10.0)
     return low, high

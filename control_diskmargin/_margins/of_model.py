@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import TINY, AccuracyWarning, Array, warn
+from .._lifted import DelayedSensitivity
 from .._linear import coupled_groups
 from .._loops import Loop
 from .._peaks import (
@@ -32,6 +33,9 @@ _ROUNDING = 1e-9
 _NO_GAIN = 1e-15
 
 
+Sensitivity = ShiftedSensitivity | DelayedSensitivity
+
+
 class Finding(NamedTuple):
     """The numbers behind a `DiskMargin`."""
 
@@ -42,12 +46,14 @@ class Finding(NamedTuple):
 
 
 def sensitivities(loop: Loop, channels: tuple[int, ...],
-                  skew: float) -> list[tuple[Array, ShiftedSensitivity]]:
+                  skew: float) -> list[tuple[Array, Sensitivity]]:
     """Split M into its coupled blocks, each with its place in `channels`."""
     chosen = np.array(channels)
-    groups = ([np.zeros(1, int)] if len(chosen) == 1
-              else coupled_groups(loop.closed.components[chosen]))
-    return [(group, ShiftedSensitivity(loop.closed, chosen[group], skew))
+    groups = [np.zeros(1, int)] if len(chosen) == 1 else coupled_groups(
+        (loop.delayed if loop.lifted else loop.closed).components[chosen])
+    return [(group, DelayedSensitivity(loop.delayed, chosen[group], skew)
+             if loop.lifted
+             else ShiftedSensitivity(loop.closed, chosen[group], skew))
             for group in groups]
 
 
@@ -76,8 +82,8 @@ def model_margin(loop: Loop, channels: tuple[int, ...], skew: float,
             proved <= half * (1 + 2.5 * TIGHT)
             and seen <= half * (1 + TIGHT / 10)):
         lower = upper = 1 / half
-    elif size * TINY > 0.5 and proved < _NO_GAIN and not len(
-            loop.closed.axis_poles):
+    elif size * TINY > 0.5 and proved < _NO_GAIN and not (
+            loop.lifted or len(loop.closed.axis_poles)):
         lower = upper = math.inf
     delta = np.zeros(len(channels), complex)
     if upper * _NO_GAIN > 1:
@@ -93,7 +99,9 @@ def model_margin(loop: Loop, channels: tuple[int, ...], skew: float,
     return Finding(float(lower), float(upper), float(loop.to_omega(nu)), delta)
 
 
-def _peak(M: ShiftedSensitivity, skew: float, tol: float) -> Peak:
+def _peak(M: Sensitivity, skew: float, tol: float) -> Peak:
+    if isinstance(M, DelayedSensitivity):
+        return M.peak(tol)
     if M.size == 1:
         return single_peak(M, min(tol / 2, TIGHT))
     peak = multi_peak(M, tol)

@@ -6,8 +6,8 @@ from .._common import TINY, AccuracyWarning, Array, chunks, threads_for, warn
 from .._linear import coupled_blocks
 from .._loops import Loop, positions
 from .._mu import balance, frobenius, interpolated, ratios, tighten
-from .._peaks import TOP, ShiftedSensitivity
-from .of_model import half_plane, sensitivities
+from .._peaks import TOP
+from .of_model import Sensitivity, half_plane, sensitivities
 
 __all__ = [
     "data_sensitivity", "loop_response", "margins_at", "mu_along", "mu_of",
@@ -63,8 +63,10 @@ def loop_response(loop: Loop, channel: int, omega: Array) -> Array:
     if loop.data is not None:
         S = data_sensitivity(loop.data[1][positions(loop.data[0], omega)],
                              (channel,), 1.0)[:, 0, 0]
-    elif not loop.closed.posed:
+    elif not (loop.delayed if loop.lifted else loop.closed).posed:
         return np.full(len(omega), np.nan, complex)
+    elif loop.lifted:
+        S = loop.delayed.sensitivity(omega, np.array([channel]))[0][:, 0, 0]
     elif not loop.closed.model.nstates:
         S = np.full(len(omega), loop.closed.model.matrix[channel, channel],
                     complex)
@@ -129,7 +131,7 @@ def _model_gain(loop: Loop, channels: tuple[int, ...], skew: float,
     return gain, high - gain
 
 
-def _block_gain(M: ShiftedSensitivity, nu: Array) -> tuple[Array, Array]:
+def _block_gain(M: Sensitivity, nu: Array) -> tuple[Array, Array]:
     def too_rough(values: Array, errors: Array) -> Array:
         size = abs(values)
         rough = np.array((errors > _ACCURACY * size).any(axis=(1, 2)))

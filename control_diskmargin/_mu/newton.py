@@ -30,7 +30,8 @@ _SHRINK = 0.1
 
 
 def minimize_norm(M: Array, errors: Array, scaling: Array, tol: float,
-                  floor: float | None) -> tuple[Array, Array]:
+                  floor: float | None, ties: Array | None
+                  ) -> tuple[Array, Array]:
     """Return better scalings and their norms; see `tighten`."""
     count, m, _ = M.shape
     best, (gain, total) = scaling.copy(), np.full((2, count), np.inf)
@@ -61,7 +62,8 @@ def minimize_norm(M: Array, errors: Array, scaling: Array, tol: float,
         best[index, m] = np.log(width)
 
         below = top[:, None] - logs
-        centre, affine, decrease = _directions(U, Vh, below, weight[0], width)
+        centre, affine, decrease = _directions(U, Vh, below, weight[0], width,
+                                               ties)
         # At a kink the decrement is a fair estimate only under the width.
         gap = np.minimum(top - diagonal, (weight[0] * below).sum(axis=1) + (
             decrease * (1 + 10 * (1 - weight[0, :, 0]) * decrease / width)))
@@ -111,7 +113,8 @@ def _barrier(logs: Array, width: Array) -> tuple[Array, Array]:
 
 
 def _directions(U: Array, Vh: Array, below: Array, weight: Array,
-                width: Array) -> tuple[Array, Array, Array]:
+                width: Array, ties: Array | None
+                ) -> tuple[Array, Array, Array]:
     """Return Newton's steps for this width and for none, and the decrement.
 
     With ``a = u_k* X u_l``, ``b = v_k* X v_l`` and ``t = tanh(log(s_k / s_l)
@@ -143,12 +146,16 @@ def _directions(U: Array, Vh: Array, below: Array, weight: Array,
     root[:, :, -1] = (slopes - gradients[:, :, 1:]) * np.sqrt(
         curvature)[:, None]
     flat = root.reshape(count, m, -1).view(float)
+    if ties is not None:
+        flat, gradients = ties @ flat, ties @ gradients
     hessian = flat @ flat.swapaxes(1, 2)
     # Damping by the gradient keeps a step short, and fades at the optimum.
     diagonal = np.einsum("nii->ni", hessian)
     diagonal += (abs(gradients[:, :, 0]).max(axis=1) / 3
                  + 1e-14 * (1e-2 + diagonal.sum(axis=1)))[:, None]
     steps = np.linalg.solve(hessian, -gradients)
-    steps -= steps.sum(axis=1, keepdims=True) / m
-    centre, affine = steps[:, :, 0], steps[:, :, 1].clip(-3, 3)
-    return centre, affine, -(centre * gradients[:, :, 0]).sum(axis=1)
+    steps -= steps.sum(axis=1, keepdims=True) / steps.shape[1]
+    decrease = -(steps[:, :, 0] * gradients[:, :, 0]).sum(axis=1)
+    if ties is not None:
+        steps = ties.T @ steps
+    return steps[:, :, 0], steps[:, :, 1].clip(-3, 3), decrease

@@ -59,8 +59,13 @@ def norm(X: Array, ample: float = 0.0) -> Array:
     return np.sqrt(largest_eigenvalue(X.conj().swapaxes(-1, -2) @ X, ample**2))
 
 
-def balance(size: Array, sweeps: int = 3) -> Array:
+def balance(size: Array, sweeps: int = 3,
+            groups: Array | None = None) -> Array:
     """Return Osborne's scaling, which lowers the Frobenius norm of `size`."""
+    if groups is not None:
+        ties = _ties(groups)
+        return balance(np.sqrt(ties @ size**2 @ ties.T), sweeps)[
+            :, np.append(groups, -1)]
     m = size.shape[-1]
     square = size**2 * (1 - np.eye(m))
     weight = np.ones(size.shape[:-1])
@@ -79,19 +84,24 @@ def balance(size: Array, sweeps: int = 3) -> Array:
 
 
 def tighten(M: Array, scaling: Array, tol: float, floor: float | None = None,
-            errors: Array | None = None) -> tuple[Array, Array]:
+            errors: Array | None = None, groups: Array | None = None
+            ) -> tuple[Array, Array]:
     """Improve the scalings; return them, and the norms that they give.
 
     Each norm is an upper bound on mu whatever happens, and normally within
     `tol` of the best such bound. With a `floor`, only the largest is
     wanted: matrices clearly under the floor, or under another matrix of the
     stack, are left early. A scaling is not pushed so far that it magnifies
-    the `errors` in M by more than it gains.
+    the `errors` in M by more than it gains. Channels with one number in
+    `groups`, counted from 0, form a full block and share their scaling.
     """
     m = M.shape[-1]
     if m == 1:
         return scaling, abs(M[:, 0, 0])
+    if groups is not None and not groups.any():
+        return scaling, norm(M)
     errors = np.zeros(M.shape) if errors is None else errors
+    ties = None if groups is None else _ties(groups)
     if m == 2:
         scaling = _two_channels(abs(M) + 2 * errors, scaling, tol)
         return scaling, norm(M * ratios(scaling))
@@ -104,10 +114,15 @@ def tighten(M: Array, scaling: Array, tol: float, floor: float | None = None,
     for part in chunks(len(todo), 2 * m * m):
         index = todo[part]
         scaling[index], gain[index] = minimize_norm(
-            M[index], errors[index], scaling[index], tol, floor)
+            M[index], errors[index], scaling[index], tol, floor, ties)
         if floor is not None:
             floor = max(floor, gain[index].max())
     return scaling, gain
+
+
+def _ties(groups: Array) -> Array:
+    """Return the matrix that sums the channels of each group."""
+    return (np.arange(groups.max() + 1)[:, None] == groups).astype(float)
 
 
 def _two_channels(size: Array, scaling: Array, tol: float) -> Array:

@@ -1,12 +1,12 @@
 """Frequencies at which the scaled gain of M has been made small."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .._common import Array, chunks
 from .._mu import balance, frobenius, norm, ratios, tighten
-from .sensitivity import ShiftedSensitivity
 
 __all__ = ["ROUNDING_SHARE", "Samples", "Sampler", "merged"]
 
@@ -18,6 +18,17 @@ _SCALING_SHARE = 0.05
 
 # An entry under this share of its own peak does not steer a first scaling.
 _FAINT = 1e-3
+
+
+class Sampled(Protocol):
+    """A matrix function of frequency; see `ShiftedSensitivity`."""
+
+    size: int
+    poles: Array
+
+    def sample(self, nu: Array, too_rough: Callable[[Array, Array], Array]
+               ) -> tuple[Array, Array]:
+        """Return its values, and entrywise bounds on their errors."""
 
 
 class Samples(NamedTuple):
@@ -49,7 +60,7 @@ def merged(parts: list[Samples]) -> Samples:
 class Sampler:
     """Takes samples, and remembers them and the highest gain among them."""
 
-    def __init__(self, M: ShiftedSensitivity, tol: float) -> None:
+    def __init__(self, M: Sampled, tol: float) -> None:
         self.M, self.tol = M, tol
         #: The largest scaled gain so far, less its rounding error.
         self.best = 0.0

@@ -34,7 +34,7 @@ def multi_peak(M: ShiftedSensitivity, tol: float) -> Peak:
     """Bound the peak of mu, to a relative `tol` if the scaled bound is mu."""
     sampler = Sampler(M, tol)
     if len(M.poles):
-        proved = _prove(sampler)
+        proved = _prove(M, sampler)
     else:
         samples = sampler.first(np.zeros(1))
         samples = sampler.tightened(samples.nu, samples.scaling, 1e-4 * tol)
@@ -42,9 +42,9 @@ def multi_peak(M: ShiftedSensitivity, tol: float) -> Peak:
     return Peak(proved, *critical_point(sampler), sampler.best)
 
 
-def _prove(sampler: Sampler) -> float:
+def _prove(M: ShiftedSensitivity, sampler: Sampler) -> float:
     """Return a bound on mu at all frequencies."""
-    M, tol = sampler.M, sampler.tol
+    tol = sampler.tol
     samples = sampler.first(mesh(M.poles))
     bands = _bands(samples, np.arange(len(samples.nu) - 1))
     bound_on, proved = BandBounder(M), TINY

@@ -1,0 +1,205 @@
+"""What a loop can be, over a box of frequencies and parameters.
+
+With the box scaled to t in [-1, 1], the response G and the diagonal Delta of
+the lifted channels are each affine in t, to within a rest. So is the loop
+closed through Delta: its affine part is kept exactly, and the rest is
+bounded by a series of nonnegative matrices. The excess of a bound therefore
+falls with the square of the box.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._common import EPS, TINY, Array
+from .._mu import frobenius
+from .reference import Expansion
+
+__all__ = ["Diagonal", "Enclosure", "enclose", "inverse", "norm_bound"]
+
+# Steps of a power iteration; its vectors only steer, and need not converge.
+_STEPS = 4
+
+
+class Diagonal(NamedTuple):
+    """Each channel's gain: ``value + slopes @ t``, to within `rest`."""
+
+    value: Array
+    slopes: Array
+    rest: Array
+
+
+class Enclosure(NamedTuple):
+    """``N = value + sum(t[i] slopes[i])``, entrywise to within `rest`."""
+
+    value: Array
+    slopes: Array
+    #: Infinite where the series does not converge.
+    rest: Array
+    #: The part of `rest` that comes from rounding.
+    error: Array
+    #: Whether the closed channels' return difference is its middle value
+    #: times I - X, with the spectral radius of X under 1 all over the box.
+    converges: Array
+    #: Bounds on the change of the whole loop, seen from the middle: in all,
+    #: and through the frequency alone.
+    change: Array
+    by_frequency: Array
+    #: The gains from each lifted channel to the loop, and back.
+    outward: Array
+    inward: Array
+
+    def blame(self, slopes: Array, weight: Array) -> Array:
+        """Share out the change among the coordinates of each box.
+
+        `slopes` is how far each lifted channel moves with each coordinate.
+        `weight` scales the open channels so that a change of 1 is too much.
+        """
+        m = self.value.shape[1]
+        rows = np.ones(self.change.shape[:2])
+        rows[:, :m] = weight
+        change = np.nan_to_num(self.change * rows[:, :, None], posinf=1 / TINY)
+        left, right = _perron(change.swapaxes(1, 2)), _perron(change)
+        left = (left * rows)[:, None]
+        shares = ((left @ self.outward) * (self.inward @ right[:, :, None]
+                                           ).swapaxes(1, 2) @ slopes)[:, 0]
+        shares[:, 0] += (left @ self.by_frequency @ right[:, :, None])[:, 0, 0]
+        return shares
+
+
+def inverse(M: Array) -> Array:
+    """Invert a stack; a singular matrix gives huge entries."""
+    if M.shape[-1] == 1:
+        return 1 / (M + TINY**0.2)
+    try:
+        return np.linalg.inv(M)
+    except np.linalg.LinAlgError:
+        singular = np.linalg.slogdet(M)[0] == 0
+        return np.linalg.inv(np.where(
+            singular[:, None, None], TINY**0.2 * np.eye(M.shape[-1]), M))
+
+
+def enclose(G: Expansion, delta: Diagonal, deflate: bool = False
+            ) -> Enclosure:
+    """Close the last channels of G through `delta`.
+
+    With `deflate`, all are closed, and the direction in which the loop is
+    nearest to singular is opened again as one channel. The loop is singular
+    only where that channel's gain is 1.
+    """
+    count, p, _ = G.value.shape
+    k = delta.value.shape[1]
+    m = p - k
+    gains = np.ones((count, 1, p), complex)
+    gains[:, 0, m:] = delta.value
+    moves = abs(delta.slopes).sum(axis=2) + delta.rest
+    P = G.value * gains
+    back = inverse(np.eye(k) - P[:, m:, m:])
+    left = np.zeros((count, p + deflate, p), complex)
+    right = np.zeros((count, p, p + deflate), complex)
+    if deflate:
+        u, w = _nearest_to_singular(back, G, gains, moves)
+        left[:, :1] = w @ back
+        left[:, 1:], right[:, :, :1] = back - u * left[:, :1], u
+        right[:, :, 1:] = np.eye(k)
+        value, opened = np.zeros((count, 1, 1), complex), 1
+    else:
+        left[:] = right[:] = np.eye(p)
+        left[:, :m, m:], left[:, m:, m:] = P[:, :m, m:] @ back, back
+        right[:, m:, :m] = back @ P[:, m:, :m]
+        value, opened = P[:, :m, :m] + P[:, :m, m:] @ right[:, m:, :m], m
+
+    outward, turning = left @ G.value[:, :, m:], left @ G.slope
+    lag = turning * gains
+    lag[:, :, m:] += outward * delta.slopes[:, None, :, 0]
+    lag = lag @ right
+    slopes = np.empty((count, delta.slopes.shape[2], opened, opened), complex)
+    slopes[:, 0] = lag[:, :opened, :opened]
+    if slopes.shape[1] > 1:
+        slopes[:, 1:] = (outward[:, None, :opened] * delta.slopes.swapaxes(
+            1, 2)[:, 1:, None]) @ right[:, None, m:, :opened]
+
+    left, right, outward, most = map(abs, (left, right, outward, gains))
+    rounding = EPS * p * abs(G.value)
+    error = left[:, :opened] @ ((G.error + rounding) * most) @ (
+        right[:, :, :opened])
+    most[:, 0, m:] += moves
+    curved = left @ ((G.rest + rounding) * most)
+    by_frequency = abs(lag) + curved @ right
+    curved[:, :, m:] += (outward * delta.rest[:, None]
+                         + abs(turning[:, :, m:]) * moves[:, None])
+    curved = curved @ right
+    change = curved + abs(lag)
+    if slopes.shape[1] > 1:
+        change += (outward * abs(delta.slopes[:, None, :, 1:]).sum(axis=3)
+                   ) @ right[:, m:]
+    series, converges = _series(change[:, opened:, opened:])
+    rest = curved[:, :opened, :opened] + (
+        change[:, :opened, opened:] @ series @ change[:, opened:, :opened])
+    rest[~converges] = np.inf
+    return Enclosure(value, slopes, rest, error, converges, change,
+                     by_frequency, outward, right[:, m:])
+
+
+def norm_bound(value: Array, slopes: Array, rest: Array) -> Array:
+    """Bound the largest singular value over each box.
+
+    In the singular bases of `value`, the Hermitian part of a slope moves the
+    norm in first order, and the skew part only in second.
+    """
+    m = value.shape[-1]
+    if m == 1:
+        size = abs(value[:, 0, 0])
+        turned = slopes[:, :, 0, 0] * np.exp(-1j * np.angle(value[:, 0]))
+        return rest[:, 0, 0] + np.hypot(size + abs(turned.real).sum(axis=1),
+                                        abs(turned.imag).sum(axis=1))
+    if slopes.shape[1] == 1:  # a norm is convex
+        ends = value[:, None] + slopes * np.array([1, -1])[:, None, None]
+        return frobenius(rest) + np.linalg.svd(ends, compute_uv=False)[
+            :, :, 0].max(axis=1)
+    U, sigma, Vh = np.linalg.svd(value)
+    X = U.conj().swapaxes(1, 2)[:, None] @ slopes @ (
+        Vh.conj().swapaxes(1, 2)[:, None])
+    even = abs(X + X.conj().swapaxes(2, 3)).sum(axis=1) / 2
+    odd = abs(X - X.conj().swapaxes(2, 3)).sum(axis=1) / 2
+    middle = sigma[:, :, None] * np.eye(m)
+    return frobenius(rest) + np.linalg.eigvalsh(
+        np.block([[even + middle, odd], [odd, even - middle]]))[:, -1]
+
+
+def _series(X: Array) -> tuple[Array, Array]:
+    """Return I + X + X^2 + ... for nonnegative X, and where it converges."""
+    total = inverse(np.eye(X.shape[-1]) - X)
+    # A positive vector that X shrinks proves a spectral radius under 1.
+    v = total.sum(axis=2, keepdims=True)
+    converges = ((v > 0) & (X @ v < v)).all(axis=(1, 2))
+    return np.where(converges[:, None, None], abs(total), 0.0), converges
+
+
+def _perron(X: Array) -> Array:
+    """Return a rough leading eigenvector of nonnegative matrices."""
+    v = np.ones((*X.shape[:2], 1))
+    for _ in range(_STEPS):
+        w = X @ v + TINY
+        # The mean of two steps damps a cycle of length two.
+        v = np.sqrt(w / w.max(axis=1, keepdims=True) * v)
+        v = X @ v + TINY
+        v /= v.max(axis=1, keepdims=True)
+    return v[:, :, 0]
+
+
+def _nearest_to_singular(back: Array, G: Expansion, gains: Array,
+                         moves: Array) -> tuple[Array, Array]:
+    """Return a column u along which the loop changes most, and w u = 1."""
+    X = back @ (G.value * moves[:, None] + G.slope * gains)
+    size = abs(X)
+    d = np.sqrt((_perron(size.swapaxes(1, 2)) + EPS) / (_perron(size) + EPS))
+    X = X * d[:, :, None] / d[:, None]
+    square = X @ X.conj().swapaxes(1, 2)
+    start = np.einsum("nii->ni", square).real.argmax(axis=1)
+    u = np.eye(X.shape[1], dtype=complex)[start][:, :, None]
+    for _ in range(_STEPS):
+        u = square @ u + TINY * u
+        u /= abs(u).max(axis=1, keepdims=True)
+    u /= np.linalg.norm(u, axis=1, keepdims=True)
+    return u / d[:, :, None], (u.conj() * d[:, :, None]).swapaxes(1, 2)
