@@ -6,14 +6,34 @@ import numpy as np
 
 from .._common import EPS, Array
 from .coupling import strong_components
-from .model import Model, balancing, beyond_boundary, describe_pole
-from .modes import BLUR_ROUNDINGS, MARGINAL_ROUNDINGS, Modes
+from .digits import ModalForm, modal_form
+from .model import Model, balancing
+from .modes import MARGINAL_ROUNDINGS, Modes
 from .resolvent import Resolvent
+from .stability import (
+    Verdict,
+    judge,
+    nearest_on_boundary,
+    sure_unstable_pole,
+    unstable,
+    within_norm,
+)
 
 __all__ = ["ClosedLoop"]
 
-# A pole this much slower than the fastest is lost in the fastest's rounding.
-_SLOWEST = 4 * EPS
+# A pole counts as on the boundary if moving the user's numbers by this many
+# roundings, each in the worst direction, could put it there.
+_ROUNDINGS = 8.0
+
+# More digits are taken if S is less accurate than this, which is a hundredth
+# of the default tolerance. It is tested beside a few of the weakest poles.
+_ACCURATE = 1e-6
+_PROBES = 4
+
+# With more digits the time grows as the cube of the order, to a second at
+# about the first of these. Past it, only a verdict is worth waiting for.
+_STATES_FOR_ACCURACY = 60
+_STATES_FOR_VERDICT = 160
 
 # Balanced models beyond this size, or its inverse, could overflow on the way.
 _LARGEST = 1e40
@@ -54,6 +74,7 @@ class ClosedLoop:
         G, eye = loop.matrix, np.eye(len(loop.matrix) - n)
         E = _return_inverse(loop, eye)
         self.posed = E is not None
+        self._verdict = Verdict()
         if E is None:
             self.fault: str | None = (
                 "the loop is ill-posed: I + L is singular at infinite "
@@ -69,16 +90,10 @@ class ClosedLoop:
         matrix -= left @ E @ right
         abs_E = abs(E)
         size += abs(left) @ (abs_E @ abs(eye + G[n:, n:]) @ abs_E) @ abs(right)
-        if inverted:
-            matrix[n:] *= -1
-            matrix[n:, n:] += eye
-            size[n:, n:] += eye
 
         scale = np.ones(len(G))
         scale[:n] = balancing(matrix[:n, :n])
         factor = scale / scale[:, None]
-        self.model = Model(matrix * factor, n)
-        size *= factor
 
         def carried(change: Array) -> Array:
             """Bound what a change in the open loop does to the closed one."""
@@ -88,19 +103,78 @@ class ClosedLoop:
             ports, change[:, n:] = change[:, n:].copy(), 0
             return (change + ports @ abs(E @ right)) * factor
 
-        # How far the state matrix may move, if by more than its rounding.
-        self._reach = None
-        if loop.blur is not None or loop.error is not None:
-            self._reach = MARGINAL_ROUNDINGS * EPS * size[:n, :n]
-            if loop.blur is not None:
-                self._reach += BLUR_ROUNDINGS * carried(loop.blur)[:n, :n]
-            if loop.error is not None:
-                error = _HIGHER_ORDERS * carried(loop.error)
-                self._reach += error[:n, :n]
-                size += error / EPS
-        self.size = Model(size, n)
+        # How far each entry of the state matrix may be from the truth.
+        size *= factor
+        reach = _ROUNDINGS * EPS * size[:n, :n]
+        if loop.blur is not None:
+            reach += _ROUNDINGS * carried(loop.blur)[:n, :n]
+        self._reach = None if loop.blur is None else reach
+        self._hold(matrix * factor, size, inverted)
+
+        form: ModalForm | None = None
+        pole, accurate = None, True
+        if n and not self.modes.plain:
+            pole, accurate, wanted = self._double_precision(reach)
+            if wanted and (form := modal_form(loop, scale[:n], discrete)):
+                self._hold(form.model.matrix, form.size, inverted)
+                accurate = True
+        if loop.error is not None:
+            error = _HIGHER_ORDERS * carried(loop.error)
+            reach = reach + error[:n, :n]
+            self._reach = reach
+            self._hold(self.model.matrix, self.size.matrix + (
+                form.carried(error) if form else error) / EPS, False)
+            if pole is not None:
+                pole = sure_unstable_pole(self.model.abcd()[0], reach,
+                                          discrete)
+        if form:
+            self._reach = abs(form.W) @ reach @ abs(form.V)
+        if pole is not None:
+            self._verdict = unstable(pole, discrete)
+        elif n and not (self.modes.certain.all() and self.modes.clear):
+            self._verdict = judge(self.resolvent, self.modes, reach, form,
+                                  accurate, discrete)
+        self.fault = self._verdict.fault
+
+    def _hold(self, matrix: Array, size: Array, inverted: bool) -> None:
+        """Take this as the realisation of S, or if `inverted`, of I - S."""
+        n = self._open.nstates
+        if inverted:
+            eye = np.eye(len(matrix) - n)
+            matrix[n:] *= -1
+            matrix[n:, n:] += eye
+            size[n:, n:] += eye
+        self.model, self.size = Model(matrix, n), Model(size, n)
         self.resolvent = Resolvent(self.model, self.size)
-        self.fault = self._instability() if n else None
+        self.__dict__.pop("modes", None)
+
+    def _double_precision(self, reach: Array
+                          ) -> tuple[complex | None, bool, bool]:
+        """Say how far double precision gets with a loop that is not plain.
+
+        Return a pole that is surely unstable, whether the poles are
+        accurate, and whether to take more digits.
+        """
+        modes, n = self.modes, self.model.nstates
+        if modes.room.min() <= 0:
+            pole = sure_unstable_pole(self.model.abcd()[0], reach,
+                                      self.discrete)
+            return (pole, pole is not None,
+                    pole is None and n <= _STATES_FOR_VERDICT)
+        if not modes.usable and not within_norm(
+                self.resolvent, modes.poles[~modes.certain],
+                MARGINAL_ROUNDINGS * EPS * self.size.abcd()[0],
+                self.discrete).all():
+            return None, False, n <= _STATES_FOR_VERDICT
+        if n > _STATES_FOR_ACCURACY:
+            return None, True, False
+        weakest = modes.poles[np.argsort(-modes.doubt)[:_PROBES]]
+        values, errors = (
+            np.einsum("kii->ki", X) for X in self.resolvent.response(
+                nearest_on_boundary(weakest, self.discrete),
+                np.arange(len(self.model.matrix) - n)))
+        return None, True, not errors.max() <= _ACCURATE * max(
+            abs(values).max(), 1)
 
     @cached_property
     def modes(self) -> Modes:
@@ -124,48 +198,19 @@ class ClosedLoop:
         s = 1j * nu
         return 2 * s / (1 - s) if self.discrete else s
 
+    @property
+    def digits_lost(self) -> bool:
+        """Whether the fault is only that the model's digits do not tell."""
+        return self._verdict.fault is not None and self._verdict.pole is None
+
     def fault_is_hidden(self) -> bool:
         """Tell whether the pole at fault is one that feedback left alone."""
-        if not self.posed:
+        pole = self._verdict.pole
+        if pole is None:
             return False
         poles = np.linalg.eigvals(self._open.abcd()[0])
-        return bool(abs(poles - self._worst_pole).min() <= _UNMOVED * (
-            abs(self._worst_pole) + _UNMOVED * abs(self.modes.poles).max()))
-
-    def _instability(self) -> str | None:
-        poles, certain = self.modes.poles, self.modes.certain
-        beyond = beyond_boundary(poles, self.discrete)
-        floor = _SLOWEST * abs(poles).max()
-        worst = beyond.argmax()
-        if beyond[worst] < -floor:
-            if certain.all():
-                return None
-            # Repeated poles defeat the first-order bound. Ask instead how
-            # near the matrix is to one with a pole on the boundary.
-            doubtful = np.flatnonzero(~certain)
-            reach = np.linalg.norm(
-                MARGINAL_ROUNDINGS * EPS * self.size.abcd()[0]
-                if self._reach is None else self._reach)
-            nearest = (np.expm1(1j * np.angle(1 + poles[doubtful]))
-                       if self.discrete else 1j * poles[doubtful].imag)
-            nearness = reach * self.resolvent.norm(nearest)
-            if self._open.error is not None:
-                # A few entries with large errors make the norm too coarse.
-                A = self.model.abcd()[0]
-                for k in np.flatnonzero(~(nearness < 1)):
-                    nearness[k] = abs(np.linalg.eigvals(abs(np.linalg.inv(
-                        nearest[k] * np.eye(len(A)) - A)) @ self._reach)).max()
-            if (nearness < 1).all():
-                return None
-            doubtful = doubtful[~(nearness < 1)]
-            worst = doubtful[beyond[doubtful].argmax()]
-        self._worst_pole = poles[worst]
-        pole = describe_pole(poles[worst], self.discrete)
-        if beyond[worst] > MARGINAL_ROUNDINGS * (floor + self.discrete * EPS):
-            return f"the closed loop is unstable, with a pole at {pole}"
-        return (f"the closed loop is marginal or unstable: its pole at {pole} "
-                "is on the stability boundary, or too near it for the "
-                "model's digits to decide")
+        return bool(abs(poles - pole).min() <= _UNMOVED * (
+            abs(pole) + _UNMOVED * abs(self.modes.poles).max()))
 
 
 def _check_range(loop: Model) -> None:

@@ -10,17 +10,23 @@ from .model import beyond_boundary
 from .resolvent import Resolvent
 from .schur import clusters, decouple
 
-__all__ = ["BLUR_ROUNDINGS", "MARGINAL_ROUNDINGS", "Modes"]
+__all__ = ["MARGINAL_ROUNDINGS", "FIRST_ORDER", "SLOWEST", "Modes"]
 
-# A pole counts as on the boundary if moving every entry of the model by
-# this many roundings could put it there: users' models have been through
-# sums and products already.
+# A pole needs no closer look if moving every entry of the model by this many
+# roundings leaves it stable: users' models have been through sums and
+# products already.
 MARGINAL_ROUNDINGS = 32.0
-BLUR_ROUNDINGS = 8.0
+
+# A pole this much slower than the fastest is lost in the fastest's rounding.
+SLOWEST = 4 * EPS
+
+# Poles known to this share of their distance from the boundary leave no
+# doubt that double precision is enough.
+_PLAIN = 1e-7
 
 # First-order error bounds hold while no pole is uncertain by more than this
 # share of its distance from the boundary.
-_FIRST_ORDER = 0.1
+FIRST_ORDER = 0.1
 
 # For few states plain eigenvectors are quickest, if this well conditioned.
 _FEW_STATES = 6
@@ -46,6 +52,10 @@ class Modes:
         The poles that are second in their cluster, then third, and so on.
     certain : ndarray
         Marks the poles that the first-order bound shows to be stable.
+    doubt : ndarray
+        How far each pole may be off, as a share of its room.
+    clear : bool
+        Whether every pole is stable by more than the fastest one's rounding.
     usable : bool
         Whether the error bounds hold. If not, use only the poles.
     """
@@ -58,10 +68,17 @@ class Modes:
         with np.errstate(all="ignore"):
             V, W = self._basis(resolvent)
             self.room = -beyond_boundary(self.poles, discrete)
-            if W is None:
+            self.clear = self.room.min() > SLOWEST * abs(self.poles).max()
+            if W is None or self.room.min() <= 0:
+                self.doubt = 1 / self.room
                 self.usable, self.certain = False, np.zeros(len(V), bool)
             else:
                 self._bound_errors(resolvent, reach, V, W)
+
+    @property
+    def plain(self) -> bool:
+        """Whether double precision has placed every pole, with ease."""
+        return bool(self.usable and self.doubt.max() < _PLAIN)
 
     def terms(self, channels: Array) -> tuple[Array, Array]:
         """Return the terms' coefficients and doubts, a matrix to a row.
@@ -150,9 +167,10 @@ class Modes:
         gap = np.maximum(abs(poles - poles[:, None]), room + room[:, None])
         moved = self._along(E)
         shift = moved.diagonal() + (moved * moved.T / gap).sum(axis=1)
+        self.doubt = shift / room
         rounding = (MARGINAL_ROUNDINGS * rounding if reach is None
                     else abs_W @ (reach @ abs_V))
-        self.certain = (shift / _FIRST_ORDER
+        self.certain = (shift / FIRST_ORDER
                         + self._along(rounding).diagonal() < room)
 
         E /= gap
@@ -165,7 +183,7 @@ class Modes:
                                        backward=True)
         self._inputs = modal_B, big_B, dB
         self._outputs = modal_C.T, big_C, dC
-        self.usable = bool((shift < _FIRST_ORDER * room).all()
+        self.usable = bool((shift < FIRST_ORDER * room).all()
                            and dB.max() * dC.max() < 1 / TINY)
 
     def _along(self, X: Array, backward: bool = False) -> Array:

@@ -91,6 +91,8 @@ class Loop:
 
     def _advice(self, model: Model) -> str:
         """Name a likely cause of the closed loop's fault, if there is one."""
+        if not self.lifted and self.closed.digits_lost:
+            return ""
         opposite = replace(self, model=model.negated(
             slice(self.plant_inputs or len(self.channels))))
         if (opposite.delayed if self.lifted else opposite.closed
