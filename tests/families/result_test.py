@@ -88,7 +88,7 @@ def test_another_skew_is_judged_at_that_skew(alpha, skew, failing):
 
 
 def test_the_table_is_worst_first(mixed):
-    _, census, _, *rows = str(mixed).splitlines()
+    _, census, _, _, *rows = str(mixed).splitlines()
     assert "1 ERROR, 1 UNSTABLE, 2 stable, 1 of frequency data" in census
     assert [row.split()[:2] for row in rows[:4]] == [
         ["<b>$bad$", "ERROR"], ["unstable", "0"], ["weak", "0.45809"],
