@@ -26,6 +26,7 @@ from ._margins import (
     diskmargin,
 )
 from ._plots import disk_margin_plot, diskmarginplot
+from ._tuning import TuningResult, tune
 from .matlab import dm2gm, getDGM, getDPM, getLoopTransfer, gm2dm
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "DiskMarginResponse",
     "DiskMarginResponseList",
     "DiskMarginWarning",
+    "TuningResult",
     "UnstableLoopWarning",
     "analysis_points",
     "disk_margin_batch",
@@ -54,6 +56,7 @@ __all__ = [
     "io_transfer",
     "loop_transfer",
     "matlab",
+    "tune",
 ]
 
 __version__ = "0.1.0"

@@ -10,6 +10,7 @@ from .peak import TIE, TIGHT, Peak, highest
 from .samples import Sampler
 from .sensitivity import ShiftedSensitivity
 from .several_channels import multi_peak
+from .slycot import peak_frequency
 
 __all__ = [
     "Peak",
@@ -21,5 +22,6 @@ __all__ = [
     "critical_point",
     "highest",
     "multi_peak",
+    "peak_frequency",
     "single_peak",
 ]

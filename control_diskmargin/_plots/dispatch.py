@@ -6,8 +6,10 @@ from typing import Any
 import control as ct
 
 from .._families import DiskMarginBatch
+from .._tuning import TuningResult
 from .family import plot_batch
 from .plot import disk_margin_plot
+from .tuning import plot_tuning
 
 
 @singledispatch
@@ -17,3 +19,4 @@ def plot_result(result: object, *fmt: Any, **keywords: Any) -> ct.ControlPlot:
 
 
 plot_result.register(DiskMarginBatch, plot_batch)
+plot_result.register(TuningResult, plot_tuning)

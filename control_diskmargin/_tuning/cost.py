@@ -1,0 +1,75 @@
+"""What `minimize` returns: a number, or a system that stands for its norm."""
+
+import math
+from typing import Any, NamedTuple
+
+import control as ct
+import numpy as np
+
+from .._common import EPS, Array, as_number, is_number
+from .._linear import MARGINAL_ROUNDINGS, Model, beyond_boundary, realize
+from .._peaks import peak_frequency
+from .terms import Curve, Number, Term, frequencies
+
+__all__ = ["INFINITE", "Cost", "read_cost"]
+
+
+class Cost(NamedTuple):
+    """A cost, and its pieces."""
+
+    value: float
+    term: Term
+
+
+INFINITE = Cost(math.inf, Number(math.inf))
+
+
+def read_cost(cost: Any) -> Cost:
+    """Check a cost; that of a system is its H-infinity norm."""
+    if isinstance(cost, (ct.StateSpace, ct.TransferFunction)):
+        return _norm(cost)
+    if isinstance(cost, np.ndarray) and cost.size == 1:
+        cost = cost.item()
+    if not is_number(cost):
+        raise TypeError(
+            "minimize must return a real number, a StateSpace or a "
+            f"TransferFunction; got {type(cost).__name__}"
+            + ". For the norm of a system with delays, use approximate_delays"
+            * isinstance(cost, ct.NonlinearIOSystem))
+    value = as_number(cost, "the cost from minimize", finite=False)
+    if value == -math.inf:
+        raise ValueError("the cost from minimize must not be -inf")
+    return Cost(value, Number(value))
+
+
+def _norm(sys: Any) -> Cost:
+    discrete = bool(sys.dt)
+    model = Model.from_abcd(*(
+        realize(sys, "cost") if isinstance(sys, ct.TransferFunction)
+        else (sys.A, sys.B, sys.C, sys.D)), discrete)
+    model = model.with_states(model.connected_states())
+    A, B, C, D = model.abcd()
+    scale = model.state_scaling()
+    A, B, C = A * scale / scale[:, None], B / scale[:, None], C * scale
+    poles = np.linalg.eigvals(A).astype(complex)
+    critical = 0.0
+    if len(A):
+        # AB13DD tests no stability.
+        if beyond_boundary(poles, discrete).max() >= (
+                -MARGINAL_ROUNDINGS * EPS * (abs(poles).max() + discrete)):
+            return INFINITE
+        critical = (peak_frequency(A + discrete * np.eye(len(A)), B, C, D,
+                                   discrete) or 0.0) / (sys.dt or 1)
+
+    def gain(omega: Array) -> Array:
+        values = np.full((len(omega), *D.shape), D, complex)
+        finite = omega < math.inf
+        if len(A):
+            points = 1j * omega[finite]
+            values[finite] = model.response(
+                np.expm1(points * sys.dt) if discrete else points)
+        return np.linalg.norm(values, 2, axis=(1, 2))
+
+    curve = Curve(gain, lambda: frequencies(poles, sys.dt, critical))
+    # AB13DD can fail, or miss a peak, so the samples have their say too.
+    return Cost(float(gain(np.append(curve.omega, critical)).max()), curve)

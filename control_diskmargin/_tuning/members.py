@@ -1,0 +1,126 @@
+"""The loops that `build` returns, and what the search asks of each."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._common import TINY, Array, collecting
+from .._loops import Loop, read_loop
+from .._margins import DEFAULT_TOL, DiskMargin, margin_of, margins_at
+from .terms import Curve, Poles, frequencies
+
+__all__ = ["Member", "read_members"]
+
+# Beside their peaks, this many samples of long data show where one may grow.
+_DATA_PIECES = 200
+
+
+class Member:
+    """One loop of one design, analysed no further than is asked."""
+
+    def __init__(self, given: Loop | DiskMargin, skew: float) -> None:
+        self._given, self._skew = given, skew
+        self.loop, self._channels = (
+            (given, given.everything) if isinstance(given, Loop)
+            else (given._loop, given._indices))
+
+    @cached_property
+    def margin(self) -> DiskMargin:
+        """The proved margin, just as `diskmargin` gives it."""
+        if isinstance(self._given, DiskMargin):
+            return self._given._at_skew(self._skew)
+        return margin_of(self.loop, self._skew, DEFAULT_TOL)
+
+    @cached_property
+    def curve(self) -> Curve:
+        """The gain whose peak is one over the margin."""
+        return Curve(self._gain, self._grid, self.loop.data is None)
+
+    @cached_property
+    def poles(self) -> Poles:
+        """The closed loop's poles, to steer by; they decide nothing."""
+        return Poles(self._poles, bool(self.loop.dt))
+
+    @property
+    def winding(self) -> float:
+        """For frequency data, the turns of det(I + L) about the origin."""
+        if self.loop.data is None:
+            return 0.0
+        L = self.loop.data[1]
+        turn = np.linalg.slogdet(np.eye(L.shape[-1]) + L)[0]
+        return float(np.angle(turn[1:] * turn[:-1].conj()).sum() / math.tau)
+
+    @property
+    def opened(self) -> bool:
+        """Whether some channel leads nowhere, or has nothing to drive it."""
+        if self.loop.model is None:
+            return False
+        matrix, n = self.loop.model.matrix, self.loop.model.nstates
+        return not (matrix[n:].any(axis=1).all()
+                    and matrix[:, n:].any(axis=0).all())
+
+    @cached_property
+    def _poles(self) -> Array:
+        if self.loop.model is None:
+            return np.zeros(0, complex)
+        if self.loop.lifted:
+            return self.loop.delayed.approximate_poles()
+        closed = self.loop.closed
+        if not (closed.posed and closed.model.nstates):
+            return np.zeros(0, complex)
+        return closed.modes.poles
+
+    def _gain(self, omega: Array) -> Array:
+        with collecting():
+            return 1 / np.maximum(margins_at(
+                self.loop, self._channels, self._skew, omega), TINY)
+
+    def _grid(self) -> tuple[Array, Array]:
+        if self.loop.data is None:
+            return frequencies(self._poles, self.loop.dt,
+                               self.margin.frequency)
+        omega = self.loop.data[0]
+        return omega, np.append(omega[::len(omega) // _DATA_PIECES + 1], omega[-1])
+
+
+def read_members(built: Any, skew: float,
+                 form: Mapping[str, Any]) -> dict[Any, Member]:
+    """Read one loop, under the key None, or each loop of a family.
+
+    `form` holds the keywords that say where a diagram's loop is.
+    """
+    if isinstance(built, Mapping):
+        loops = dict(built)
+    elif isinstance(built, Iterator) or (
+            isinstance(built, list) and not _is_matrix(built)):
+        loops = dict(enumerate(built))
+    else:
+        loops = {None: built}
+    if not loops:
+        raise ValueError("build returned an empty family; at least one loop "
+                         "is needed")
+    return {key: Member(_read(loop, form), skew)
+            for key, loop in loops.items()}
+
+
+def _read(loop: Any, form: Mapping[str, Any]) -> Loop | DiskMargin:
+    if isinstance(loop, DiskMargin):
+        return loop
+    if loop is None:
+        raise TypeError("build returned None; it must return a loop, a tuple "
+                        "(P, C), or a list or mapping of these")
+    if not isinstance(loop, tuple):
+        return read_loop(loop, **form)
+    if len(loop) != 2 or loop[1] is None:
+        raise TypeError(
+            "a tuple from build must be (P, C), a plant and its controller; "
+            "return a family of loops as a list or a mapping")
+    return read_loop(*loop, **form)
+
+
+def _is_matrix(rows: list[Any]) -> bool:
+    return bool(rows) and all(
+        isinstance(row, list) and all(map(np.isscalar, row)) for row in rows)

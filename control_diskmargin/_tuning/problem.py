@@ -1,0 +1,191 @@
+"""One design's standing, and the record of all the designs tried."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+from .._common import TINY, Array, DiskMarginWarning, collecting
+from .._margins import DiskMargin
+from .cost import INFINITE, Cost, read_cost
+from .members import Member, read_members
+from .space import Space
+from .terms import Curve, Term
+
+__all__ = ["Design", "Key", "Problem", "Stage"]
+
+# A pole that crosses the axis adds half a turn to det(I + L). A change of
+# shape at the ends of the data adds less.
+_SAME_WINDING = 0.4
+
+
+class Stage(IntEnum):
+    """What a design must improve next; an earlier one is a better design."""
+
+    COST = 0
+    MARGIN = 1
+    STABILITY = 2
+    FAILED = 3
+
+
+#: Names a term: what it measures, and in which loop.
+Key = tuple[Stage, Any]
+
+
+@dataclass(eq=False)
+class Design:
+    """The loops and cost of some parameters, and how good they are."""
+
+    values: Array
+    members: dict[Any, Member] = field(default_factory=dict)
+    cost: Cost = INFINITE
+    stage: Stage = Stage.FAILED
+    #: What is to be lowered in this stage, in the units of its terms.
+    level: float = math.inf
+    warnings: list[DiskMarginWarning] = field(default_factory=list)
+
+    @property
+    def rank(self) -> tuple[Stage, float]:
+        """Lower for the better design."""
+        return self.stage, self.level
+
+    @property
+    def worst(self) -> Any:
+        """The key of the loop with the smallest margin."""
+        return min(self.members,
+                   key=lambda key: self.members[key].margin.disk_margin)
+
+    @property
+    def margin(self) -> DiskMargin:
+        """The smallest margin."""
+        return self.members[self.worst].margin
+
+    def term(self, key: Key) -> Term:
+        """Return the pieces of the cost, or of one loop's gain or poles."""
+        stage, member = key
+        if stage is Stage.COST:
+            return self.cost.term
+        member = self.members[member]
+        return member.curve if stage is Stage.MARGIN else member.poles
+
+
+@dataclass(eq=False)
+class Problem:
+    """The user's functions and requirement, with a record of their use."""
+
+    build: Callable[..., Any]
+    minimize: Callable[..., Any] | None
+    space: Space
+    #: The disk margin that is required, or 0.
+    alpha: float
+    skew: float
+    form: Mapping[str, Any]
+    #: Told of each call to `build`.
+    advance: Callable[[float], Any]
+
+    def __post_init__(self) -> None:
+        self.calls = self.failures = self.costs = 0
+        #: The first error, and the parameters that gave it.
+        self.error: tuple[Exception, Array] | None = None
+        self.cost_error: Exception | None = None
+        # The start's errors are the user's to see.
+        self.first = self.best = Design(self.space.start)
+        self._judge(self.first)
+        near = self.space.off_zero(self.space.start)
+        if (near != self.space.start).any():
+            design = self.judge(near)
+            if design.stage is not Stage.FAILED:
+                self.best = design
+
+    def judge(self, values: Array) -> Design:
+        """Build a design, prove its margins, and rank it."""
+        design = Design(values)
+        try:
+            self._judge(design)
+        except Exception as error:
+            self._record(error, values)
+            return Design(values)
+        if design.rank < self.best.rank:
+            self.best = design
+        return design
+
+    def probe(self, values: Array, base: Design,
+              keys: list[Key]) -> list[Array] | None:
+        """Return the pieces of `base` at a near design, if that works."""
+        design = Design(values)
+        try:
+            with collecting():
+                self._build(design)
+                if base.stage is not Stage.STABILITY and any(
+                        member.loop.check_stable() is False
+                        for member in design.members.values()):
+                    return None
+                if base.stage is Stage.COST:
+                    self._price(design)
+                    if design.cost.value == math.inf:
+                        return None
+                if design.members.keys() != base.members.keys():
+                    return None
+                return [base.term(key).moved(design.term(key)) for key in keys]
+        except Exception as error:
+            self._record(error, values)
+            return None
+
+    def holds(self, design: Design) -> bool:
+        """Tell whether every loop is stable, and holds the required disk."""
+        margin = design.margin.disk_margin
+        return margin > 0 and margin >= self.alpha
+
+    def _judge(self, design: Design) -> None:
+        with collecting() as design.warnings:
+            self._build(design)
+            if design.margin.disk_margin == 0:
+                design.stage, design.level = Stage.STABILITY, max(
+                    member.poles.values.max(initial=-math.inf)
+                    for member in design.members.values())
+                if design.level == -math.inf:  # no pole shows the way
+                    design.level = math.inf
+                return
+            if self._wound_otherwise(design):
+                return
+            self._price(design)
+        if self.holds(design) and design.cost.value < math.inf:
+            design.stage, design.level = Stage.COST, design.cost.value
+            if isinstance(design.cost.term, Curve):
+                design.level = math.log(max(design.level, TINY))
+        else:
+            design.stage = Stage.MARGIN
+            design.level = -math.log(min(design.margin.disk_margin, 1 / TINY))
+
+    def _build(self, design: Design) -> None:
+        self.calls += 1
+        self.advance(1)
+        design.members = read_members(
+            self.build(**self.space.named(design.values)), self.skew,
+            self.form)
+
+    def _price(self, design: Design) -> None:
+        """Find the cost; without one, the margin can still lead the way."""
+        if self.minimize is None:
+            return
+        try:
+            design.cost = read_cost(
+                self.minimize(**self.space.named(design.values)))
+            self.costs += 1
+        except Exception as error:
+            if design is self.first:
+                raise
+            self.cost_error = self.cost_error or error
+            self._record(error, design.values)
+
+    def _wound_otherwise(self, design: Design) -> bool:
+        """Tell whether data that have no verdict lost the start's."""
+        return any(
+            member.margin.stable is None and key in self.first.members
+            and abs(member.winding - self.first.members[key].winding)
+            > _SAME_WINDING for key, member in design.members.items())
+
+    def _record(self, error: Exception, values: Array) -> None:
+        self.failures += 1
+        self.error = self.error or (error, values)
