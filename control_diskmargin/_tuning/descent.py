@@ -24,6 +24,9 @@ _DIFFERENCE = 3e-4
 # The first and longest steps change a parameter 2.7-fold and 20-fold.
 _RADIUS, _LONGEST = 1.0, 3.0
 
+# A step that fails is followed by one this many times shorter.
+_SHRINK = 3
+
 # A relative gain under this is not worth a step.
 _SETTLED = 2e-5
 
@@ -210,8 +213,9 @@ def _advance(problem: Problem, space: Space, model: _Model, curvature: Array,
     """
     design = model.design
     failed = Step(np.zeros(len(model.x)), 0.0, np.zeros(0))
+    box = space.box
     while radius > _DIFFERENCE / 100:
-        low, high = np.clip(space.box - model.x, -radius, radius)
+        low, high = np.clip(box - model.x, -radius, radius)
         step = planned = best_step(model.heights, model.slopes, model.weights,
                                    curvature, low, high)
         if not planned.gain > least:
@@ -233,5 +237,12 @@ def _advance(problem: Problem, space: Space, model: _Model, curvature: Array,
                              low, high)
             if not step.gain > 0.1 * planned.gain:
                 break
-        failed, radius = planned, length / 3
+        flipped = (trial.values * design.values < 0)[space.free]
+        if trial.stage > Stage.MARGIN >= design.stage and flipped.any():
+            # An integral gain of the wrong sign is unstable however small,
+            # and no peak warns of it. The other parameters may still go far.
+            box = np.where(flipped & [model.x > 0, model.x < 0],
+                           model.x / _SHRINK, box)
+        else:
+            failed, radius = planned, length / _SHRINK
     return None, failed, radius
