@@ -44,9 +44,12 @@ def read_cost(cost: Any) -> Cost:
 
 def _norm(sys: Any) -> Cost:
     discrete = bool(sys.dt)
-    model = Model.from_abcd(*(
-        realize(sys, "cost") if isinstance(sys, ct.TransferFunction)
-        else (sys.A, sys.B, sys.C, sys.D)), discrete)
+    A, B, C, D = (realize(sys, "cost") if isinstance(sys, ct.TransferFunction)
+                  else (sys.A, sys.B, sys.C, sys.D))
+    model = Model.from_abcd(A, B, C, D, discrete)
+    if not np.isfinite(model.matrix).all():
+        raise ValueError("the cost from minimize has NaN or inf in its "
+                         "matrices; finite numbers are needed")
     model = model.with_states(model.connected_states())
     A, B, C, D = model.abcd()
     scale = model.state_scaling()

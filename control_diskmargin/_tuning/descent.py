@@ -59,8 +59,10 @@ class Outcome(NamedTuple):
     """Where a descent ended."""
 
     design: Design
-    #: The slopes were of no use there, so it need be no optimum.
+    #: Steps down a steep slope failed there, so it need be no optimum.
     misled: bool = False
+    #: The cost has no slope there.
+    flat: bool = False
 
 
 class _Model:
@@ -153,10 +155,10 @@ def descend(problem: Problem, space: Space, design: Design,
     The search is cut short if it is not going to beat `rival`.
     """
     while design.level < math.inf:
-        stage = design.stage
-        design, misled = _one_stage(problem, space, design, rival)
-        if design.stage is stage:
-            return Outcome(design, misled)
+        outcome = _one_stage(problem, space, design, rival)
+        if outcome.design.stage is design.stage:
+            return outcome
+        design = outcome.design
     return Outcome(design)
 
 
@@ -178,9 +180,8 @@ def _one_stage(problem: Problem, space: Space, design: Design,
                                        radius, least)
         if found is None:
             length = abs(step.change).max()
-            flat = design.stage is Stage.COST and model.flat
-            return Outcome(design, bool(
-                flat or step.gain > _MISLEADING * unit * length > 0))
+            return Outcome(design, step.gain > _MISLEADING * unit * length > 0,
+                           design.stage is Stage.COST and model.flat)
         design = found
         if design.stage is not first.stage or (
                 rival is not None and rival.rank < design.rank and abs(

@@ -67,7 +67,8 @@ class Member:
         if self.loop.model is None:
             return np.zeros(0, complex)
         if self.loop.lifted:
-            return self.loop.delayed.approximate_poles()
+            loop: Any = self.loop
+            return loop.delayed.approximate_poles()
         closed = self.loop.closed
         if not (closed.posed and closed.model.nstates):
             return np.zeros(0, complex)
@@ -83,7 +84,8 @@ class Member:
             return frequencies(self._poles, self.loop.dt,
                                self.margin.frequency)
         omega = self.loop.data[0]
-        return omega, np.append(omega[::len(omega) // _DATA_PIECES + 1], omega[-1])
+        stride = len(omega) // _DATA_PIECES + 1
+        return omega, np.append(omega[::stride], omega[-1])
 
 
 def read_members(built: Any, skew: float,

@@ -109,7 +109,7 @@ class TuningResult(Stored, Reported):
         facts = []
         if self.required is not None:
             facts.append(("requirement", (
-                f"disk margin {self.required.alpha:.5g}: "
+                f"disk margin {rounded_down(self.required.alpha)}: "
                 + ("met" if self.met else "NOT MET"))))
         facts.append(("closed loop", {
             True: "stable", False: "UNSTABLE",

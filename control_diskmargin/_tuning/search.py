@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import differential_evolution, minimize
 
-from .._common import Array
+from .._common import TINY, Array
 from .descent import Outcome, descend
 from .problem import Design, Problem, Stage
 from .space import Space
@@ -24,6 +24,12 @@ _WORTH_MOVING = 2e-4
 
 # The simplex's first and last size, and its designs for each parameter.
 _SIMPLEX, _SIMPLEX_END, _SIMPLEX_WORK = 0.2, 1e-3, 60
+
+# Differential evolution's designs for each parameter, and its generations.
+_CROWD, _GENERATIONS = 10, 25
+
+# More than levels can differ by in asinh, so that one number ranks designs.
+_STAGE_GAP = 1e3
 
 
 def search(problem: Problem, seed: int) -> Design:
@@ -48,8 +54,10 @@ def search(problem: Problem, seed: int) -> Design:
             if _clearly_better(found.design, best.design):
                 best = found
         reach += 1
-    if best.misled:
-        best = _local(problem, _simplex(problem, best.design), None)
+    if best.misled or best.flat:
+        design = _without_slopes(problem, best, rng)
+        if _clearly_better(design, best.design):
+            best = _local(problem, design, None)
     return _with_zeros(problem, best.design)
 
 
@@ -102,22 +110,33 @@ def _with_zeros(problem: Problem, design: Design) -> Design:
     return plain
 
 
-def _simplex(problem: Problem, design: Design) -> Design:
-    """Search without slopes, for a cost with steps or corners of its own."""
-    space, best = problem.space, design
-    x = space.coordinates(design.values)
+def _without_slopes(problem: Problem, outcome: Outcome,
+                    rng: np.random.Generator) -> Design:
+    """Search on where the slopes misled: at corners, steps or noise."""
+    space = problem.space
+    best = design = outcome.design
+    count = len(space.free)
 
     def level(x: Array) -> float:
         nonlocal best
         trial = problem.judge(space.values(x))
         best = min(best, trial, key=lambda design: design.rank)
-        if trial.stage is design.stage:
-            return trial.level
-        return math.copysign(1e300, trial.stage - design.stage)
+        return _STAGE_GAP * (trial.stage - design.stage) + float(
+            np.arcsinh(np.clip(trial.level, -1 / TINY, 1 / TINY)))
 
+    # A cost with no slope at all, such as a settling time, has steps all
+    # over, and any one of them would stop a simplex.
+    if outcome.flat:
+        crowd = np.array([space.coordinates(values) for values in (
+            design.values, *space.draws(_CROWD * count, 0, rng))])
+        differential_evolution(
+            level, np.transpose([crowd.min(axis=0), crowd.max(axis=0)]),
+            init=crowd, maxiter=_GENERATIONS, polish=False, seed=rng)
+
+    x = space.coordinates(best.values)
     inward = np.where(x < space.box.mean(axis=0), _SIMPLEX, -_SIMPLEX)
     minimize(level, x, method="Nelder-Mead", bounds=space.box.T, options={
         "initial_simplex": np.vstack([x, x + np.diag(inward)]),
         "xatol": _SIMPLEX_END, "fatol": math.inf,
-        "maxfev": _SIMPLEX_WORK * len(x)})
+        "maxfev": _SIMPLEX_WORK * count})
     return best
