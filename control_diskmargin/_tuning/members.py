@@ -10,6 +10,7 @@ import numpy as np
 from .._common import TINY, Array, collecting
 from .._loops import Loop, read_loop
 from .._margins import DEFAULT_TOL, DiskMargin, margin_of, margins_at
+from .poles import steering_poles
 from .terms import Curve, Poles, frequencies
 
 __all__ = ["Member", "read_members"]
@@ -41,7 +42,7 @@ class Member:
 
     @cached_property
     def poles(self) -> Poles:
-        """The closed loop's poles, to steer by; they decide nothing."""
+        """How far the closed loop's poles are from being stable."""
         return Poles(self._poles, bool(self.loop.dt))
 
     @property
@@ -64,15 +65,7 @@ class Member:
 
     @cached_property
     def _poles(self) -> Array:
-        if self.loop.model is None:
-            return np.zeros(0, complex)
-        if self.loop.lifted:
-            loop: Any = self.loop
-            return loop.delayed.approximate_poles()
-        closed = self.loop.closed
-        if not (closed.posed and closed.model.nstates):
-            return np.zeros(0, complex)
-        return closed.modes.poles
+        return steering_poles(self.loop)
 
     def _gain(self, omega: Array) -> Array:
         with collecting():

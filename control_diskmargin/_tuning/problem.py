@@ -180,11 +180,13 @@ class Problem:
             self._record(error, design.values)
 
     def _wound_otherwise(self, design: Design) -> bool:
-        """Tell whether data that have no verdict lost the start's."""
+        """Tell whether data with no verdict lack the start's stability."""
+        start = self.first.members
         return any(
-            member.margin.stable is None and key in self.first.members
-            and abs(member.winding - self.first.members[key].winding)
-            > _SAME_WINDING for key, member in design.members.items())
+            member.margin.stable is None and key in start and (
+                start[key].margin.stable is False
+                or abs(member.winding - start[key].winding) > _SAME_WINDING)
+            for key, member in design.members.items())
 
     def _record(self, error: Exception, values: Array) -> None:
         self.failures += 1

@@ -33,7 +33,8 @@ def tune(build: Callable[..., Any], start: Mapping[str, float], *,
          seed: int = 0, progress: bool | None = None,
          points: str | Sequence[str] | None = None,
          openings: str | Sequence[str] = (), operating_point: Any = None,
-         params: Mapping[str, Any] | None = None) -> TuningResult:
+         params: Mapping[str, Any] | None = None,
+         unstable_poles: int | None = None) -> TuningResult:
     """Tune a controller's parameters to a disk margin.
 
     Without `minimize`, the smallest disk margin of the loops is made as
@@ -78,6 +79,10 @@ def tune(build: Callable[..., Any], start: Mapping[str, float], *,
         Where to linearise a nonlinear diagram; by default the origin.
     params : dict, optional
         Parameter values for the blocks of a diagram.
+    unstable_poles : int, optional
+        For frequency data, the open loop's unstable poles; see `diskmargin`.
+        Without it the start is taken to be stable, and so are the designs
+        whose Nyquist curves wind as its does.
 
     Returns
     -------
@@ -129,7 +134,8 @@ def tune(build: Callable[..., Any], start: Mapping[str, float], *,
     form = {name: list(value) if isinstance(value, Iterator) else value
             for name, value in dict(
                 points=points, openings=openings, params=params,
-                operating_point=operating_point).items()}
+                operating_point=operating_point,
+                unstable_poles=unstable_poles).items()}
 
     with progress_bar(progress, None, "Tuning", "designs") as advance:
         problem = Problem(build, minimize, space, alpha, skew, form, advance)
@@ -197,7 +203,8 @@ def _warn(problem: Problem, best: Design, interrupted: bool) -> None:
         warn("the cost is infinite at every design found that meets the "
              "requirement, so the margin was raised instead; a cost that is "
              "a system must be stable, its weights included")
-    escaped = ((best.values == space.limits) & np.isinf(space.bounds)).any(0)
+    escaped = (np.isinf(space.bounds)
+               & (best.values * space.limits > space.limits**2 / 2)).any(0)
     for index in np.flatnonzero(escaped):
         warn(f"{space.names[index]} ran away, to {best.values[index]:g}; "
              "give it bounds")
