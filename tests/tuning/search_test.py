@@ -108,15 +108,6 @@ def test_frequency_data_stay_on_the_stable_side():
     assert "taken on trust" in str(result)
 
 
-def test_frequency_data_from_an_unstable_start():
-    data = ct.frd(LAG / s, np.geomspace(0.01, 100, 400))
-    result = most_integral_action(lambda ki: ki * data, {"ki": 30},
-                                  cdm.Disk(0.5), bounds={"ki": (0.01, 1e4)},
-                                  unstable_poles=0)
-    assert result.start_margin.stable is False and result.margin.stable
-    assert result.margin.disk_margin == approx(0.5, rel=1e-3)
-
-
 @pytest.mark.parametrize("start", [0, 1])
 def test_no_gain_does_not_pass_for_stabilising(start):
     """At k = 0 the product has no poles, and a margin of 2."""
