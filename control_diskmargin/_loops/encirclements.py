@@ -1,4 +1,4 @@
-"""The stability of a loop that is known only by its frequency data."""
+"""The user's count of the unstable poles behind frequency data."""
 
 from dataclasses import replace
 from numbers import Integral

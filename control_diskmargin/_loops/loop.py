@@ -10,6 +10,7 @@ import numpy as np
 from .._common import Array, Timebase, UnstableLoopWarning, threads_for, warn
 from .._lifted import DelayedLoop, Element, restored, stored
 from .._linear import ClosedLoop, Model
+from .data_verdict import check_data
 
 __all__ = ["Loop"]
 
@@ -78,7 +79,7 @@ class Loop:
     def check_stable(self) -> bool | None:
         """Judge the closed loop, and warn if it is not stable."""
         if self.model is None:
-            return None
+            return check_data(self)
         with threads_for(self.size):
             fault = self.fault or (
                 self.delayed if self.lifted else self.closed).fault

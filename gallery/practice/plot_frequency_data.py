@@ -65,20 +65,25 @@ for name, sweep in [("coarse", np.geomspace(0.2, 100, 14)),
         print(textwrap.indent(textwrap.fill(str(warning.message)), "  "))
 
 # %%
-# Data cannot show stability
-# --------------------------
+# Is the loop stable?
+# -------------------
 # A margin measures the distance to the edge of stability, from either side.
-# Multiply the gain by 8. The model shows that the loop is unstable, but the
-# data still give a distance:
+# Data alone cannot say which side, so ``stable`` is ``None``. Tell
+# `diskmargin` how many unstable poles the open loop has, and it counts the
+# encirclements. Eight times the gain is too much:
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", cdm.UnstableLoopWarning)
-    for name, loop in [("model", model), ("data", L)]:
-        result = cdm.diskmargin(8 * loop)
-        print(f"{name:<6} stable: {result.stable!s:<6} "
+    for gain in [1, 8]:
+        result = cdm.diskmargin(gain * L, unstable_poles=0)
+        print(f"gain {gain}: stable: {result.stable!s:<6} "
               f"disk margin: {result.disk_margin:.3f}")
 
 # %%
-# That is why ``stable`` is ``None`` for data. Use their margin only when you
-# know that the closed loop is stable, as you do if it was running while you
-# measured it.
+# Without the count there is still a warning when the data encircle the
+# critical point. It also catches an analyser's export that stores -L:
+
+with warnings.catch_warnings(record=True) as caught:
+    warnings.simplefilter("always")
+    cdm.diskmargin(ct.frd(-L, name="export"))
+print(textwrap.fill(str(caught[0].message)))
