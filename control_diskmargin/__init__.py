@@ -25,6 +25,20 @@ from ._margins import (
     disk_margins,
     diskmargin,
 )
+from ._models import (
+    Delay,
+    UncertainDynamics,
+    UncertainFactor,
+    UncertainReal,
+    approximate_delays,
+    feedback,
+    interconnect,
+    sample_members,
+    substitute,
+    uncertain_ss,
+    uncertain_tf,
+    with_delays,
+)
 from ._plots import disk_margin_plot, diskmarginplot
 from ._tuning import TuningResult, tune
 from .matlab import dm2gm, getDGM, getDPM, getLoopTransfer, gm2dm
@@ -32,6 +46,7 @@ from .matlab import dm2gm, getDGM, getDPM, getLoopTransfer, gm2dm
 __all__ = [
     "AccuracyWarning",
     "AnalysisPoint",
+    "Delay",
     "Disk",
     "DiskMargin",
     "DiskMarginBatch",
@@ -39,8 +54,12 @@ __all__ = [
     "DiskMarginResponseList",
     "DiskMarginWarning",
     "TuningResult",
+    "UncertainDynamics",
+    "UncertainFactor",
+    "UncertainReal",
     "UnstableLoopWarning",
     "analysis_points",
+    "approximate_delays",
     "disk_margin_batch",
     "disk_margin_plot",
     "disk_margin_response",
@@ -48,15 +67,22 @@ __all__ = [
     "diskmargin",
     "diskmarginplot",
     "dm2gm",
+    "feedback",
     "getDGM",
     "getDPM",
     "getLoopTransfer",
     "gm2dm",
     "insert_perturbation",
+    "interconnect",
     "io_transfer",
     "loop_transfer",
     "matlab",
+    "sample_members",
+    "substitute",
     "tune",
+    "uncertain_ss",
+    "uncertain_tf",
+    "with_delays",
 ]
 
 __version__ = "0.1.0"

@@ -11,6 +11,7 @@ from .arguments import (
     as_system,
     as_tol,
     check_limits,
+    common_timebase,
     is_number,
     shared_timebase,
 )
@@ -62,6 +63,7 @@ __all__ = [
     "check_limits",
     "chunks",
     "collecting",
+    "common_timebase",
     "draw",
     "frozen",
     "html_page",

@@ -1,6 +1,7 @@
 """Checks of what users pass, done once at the public boundary."""
 
 import math
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -12,7 +13,8 @@ from .numbers import as_array, as_number
 
 __all__ = [
     "Timebase", "as_frequencies", "as_limits", "as_skew", "as_system",
-    "as_tol", "check_limits", "is_number", "shared_timebase",
+    "as_tol", "check_limits", "common_timebase", "is_number",
+    "shared_timebase",
 ]
 
 Timebase = float | bool | None
@@ -22,6 +24,9 @@ MAX_CHANNELS = 100
 
 # Beyond this the sensitivity is lost in the rounding of (skew - 1)/2.
 _MAX_SKEW = 1e15
+
+# Sample times this close are one, typed twice to five digits or more.
+_SAME_PERIOD = 1e-5
 
 
 def is_number(value: Any) -> bool:
@@ -132,17 +137,30 @@ def check_limits(nstates: int, nchannels: int) -> None:
                 f"the loop has {count} {what}; the limit is {limit} {what}")
 
 
+def common_timebase(systems: Sequence[Any]) -> Timebase:
+    """Return the timebase that all these blocks can run in."""
+    first = None
+    for sys in systems:
+        if sys.dt is None:
+            continue
+        if first is None or (first.dt is True and sys.dt):
+            first = sys
+        # python-control's test is absolute: 1e-9 s would pass for 0.
+        elif not (first.dt if sys.dt is True else
+                  math.isclose(sys.dt, first.dt, rel_tol=_SAME_PERIOD)):
+            raise ValueError(
+                f"incompatible timebases: block {first.name!r} has "
+                f"dt={first.dt} and block {sys.name!r} has dt={sys.dt}; they "
+                "need the same")
+    return None if first is None else first.dt
+
+
 def shared_timebase(plant: Any, controller: Any) -> Timebase:
     """Return the timebase that both systems can run in."""
     try:
-        dt = ct.common_timebase(plant.dt, controller.dt)
-        # python-control's test is absolute: 1e-9 s would pass for 0.
-        if all(sys.dt is None or sys.dt is True or math.isclose(
-                sys.dt, dt, rel_tol=1e-5) for sys in (plant, controller)):
-            return dt
+        return common_timebase([plant, controller])
     except ValueError:
-        pass
-    raise ValueError(
-        f"incompatible timebases: the plant has dt={plant.dt} and the "
-        f"controller dt={controller.dt}; they need the same, so sample the "
-        "continuous one, or give frequency data dt=None")
+        raise ValueError(
+            f"incompatible timebases: the plant has dt={plant.dt} and the "
+            f"controller dt={controller.dt}; they need the same, so sample "
+            "the continuous one, or give frequency data dt=None") from None

@@ -1,29 +1,60 @@
 """From a diagram's equations to state space, by eliminating its ports."""
 
+from typing import Any
+
+import control as ct
 import numpy as np
 from scipy import sparse
 
-from .flatten import Diagram
+from .._lft import Lft
+from .flatten import Diagram, exact_matrix, flatten
+from .leaf import Leaf
 from .linearize import Equations
-from .signal_graph import opened, solve_ports
-
-Matrices = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+from .signal_graph import opened, solve_dense, solve_ports
 
 
 def eliminated(diagram: Diagram, M: sparse.csr_matrix, inputs: list[int],
-               outputs: list[int], breaks: list[int]) -> Matrices:
+               outputs: list[int], breaks: list[int]) -> Lft:
     """Eliminate the ports from the equations `M`, opened at `breaks`."""
-    nports, n = len(diagram.ports), diagram.nstates
+    nports = len(diagram.ports)
     # An input acts on all that its port fed before the opening.
     R = sparse.hstack([M[:, nports:], M[:, inputs]]).toarray()
-    G = opened(M, breaks)[:, :nports]
+    return _solved(diagram, opened(M, breaks)[:, :nports], R, outputs)
+
+
+def lift(sys: Any) -> Lft | None:
+    """Give the model from a block's inputs to its outputs, if it is linear."""
+    if isinstance(sys, Leaf):
+        return sys._lft
+    if not isinstance(sys, ct.InterconnectedSystem):
+        matrix = exact_matrix(sys, (sys.name,))
+        return None if matrix is None else Lft(
+            np.roll(matrix, sys.nstates, axis=0), (None,) * sys.nstates)
+    diagram = flatten(sys)
+    if not diagram.is_linear:
+        return None
+    # Dense, since most expressions are small and some are read very often.
+    nports, m = len(diagram.ports), len(diagram.inputs)
+    size = nports + diagram.nstates
+    M = np.zeros((size, size + m))
+    for rows, columns, gains in diagram.patches(
+            [block.matrix for block in diagram.blocks]):
+        M[rows[:, None], columns] = gains
+    M[diagram.inputs, size + np.arange(m)] = 1
+    return _solved(diagram, M[:, :nports], M[:, nports:], diagram.outputs)
+
+
+def _solved(diagram: Diagram, G: Any, R: np.ndarray, outputs: Any) -> Lft:
+    """Solve ``[ports; rates] = G ports + R [states; inputs]``."""
+    nports = len(diagram.ports)
+    solve = solve_dense if isinstance(G, np.ndarray) else solve_ports
     with np.errstate(all="ignore"):
-        S = solve_ports(G[:nports], R[:nports], diagram.ports)
-        AB, CD = R[nports:] + G[nports:] @ S, S[outputs]
-    if not (np.isfinite(AB).all() and np.isfinite(CD).all()):
+        S = solve(G[:nports], R[:nports], diagram.ports)
+        matrix = np.concatenate([R[nports:] + G[nports:] @ S, S[outputs]])
+    if not np.isfinite(matrix).all():
         raise ValueError(
             "the product of the diagram's gains overflows; rescale its units")
-    return AB[:, :n], AB[:, n:], CD[:, :n], CD[:, n:]
+    return Lft(matrix, diagram.kinds)
 
 
 def eliminated_error(diagram: Diagram, equations: Equations, inputs: list[int],

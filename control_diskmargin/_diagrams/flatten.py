@@ -8,7 +8,9 @@ import control as ct
 import numpy as np
 from scipy import sparse
 
-from .analysis_point import AnalysisPoint
+from .._common import common_timebase
+from .._lft import Kind, named
+from .leaf import Leaf
 from .params import Watched
 
 Path = tuple[str, ...]
@@ -28,10 +30,11 @@ class Block(NamedTuple):
 
     The variables of a diagram are its ports and then its states.
     `inputs` and `outputs` index the ports; `states` indexes the states.
+    A delay, or any other operator of `_lft`, counts as a kind of state.
     """
 
     path: Path
-    sys: ct.NonlinearIOSystem  # a shallow copy, with the params in force
+    sys: ct.NonlinearIOSystem  # if nonlinear, a copy with the params in force
     inputs: np.ndarray
     outputs: np.ndarray
     states: np.ndarray
@@ -50,9 +53,18 @@ class Diagram(NamedTuple):
     wires: list[Patch]  # (ports fed, ports read, gains)
     inputs: np.ndarray
     outputs: np.ndarray
-    nstates: int
+    kinds: tuple[Kind, ...]  # one for each state
     dt: Any
     unused_params: set  # given, but not declared or read by a block so far
+
+    @property
+    def nstates(self) -> int:
+        return len(self.kinds)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether every state is an ordinary one."""
+        return all(kind is None for kind in self.kinds)
 
     @property
     def is_linear(self) -> bool:
@@ -65,24 +77,30 @@ class Diagram(NamedTuple):
         `matrices` has one entry for each block. A block whose entry is
         None is left out, so the default is the wiring alone.
         """
-        nports = len(self.ports)
-        patches = list(self.wires)
-        for block, matrix in zip(self.blocks, matrices or [], strict=False):
-            if matrix is not None:
-                states = nports + block.states
-                patches.append((np.r_[block.outputs, states],
-                                np.r_[states, block.inputs], matrix))
         entries = []
-        for rows, columns, matrix in patches:
+        for rows, columns, matrix in self.patches(matrices or []):
             i, j = np.nonzero(matrix)
             entries.append((matrix[i, j], rows[i], columns[j]))
         values, i, j = map(np.concatenate, zip(*entries, strict=True))
-        size = nports + self.nstates
+        size = len(self.ports) + self.nstates
         return sparse.csr_matrix((values, (i, j)), shape=(size, size))
+
+    def patches(self, matrices: list[np.ndarray | None]) -> list[Patch]:
+        """List the dense parts of `equations`."""
+        patches = list(self.wires)
+        for block, matrix in zip(self.blocks, matrices, strict=False):
+            if matrix is not None:
+                states = len(self.ports) + block.states
+                patches.append((np.concatenate([block.outputs, states]),
+                                np.concatenate([states, block.inputs]),
+                                matrix))
+        return patches
 
 
 def labels(index: Mapping[str, int], count: int, prefix: str) -> list[str]:
     """List `count` labels, though python-control drops repeated ones."""
+    if len(index) == count:
+        return list(index)
     known = {position: label for label, position in index.items()}
     return [known.get(i, f"{prefix}[{i}]") for i in range(count)]
 
@@ -104,7 +122,8 @@ def flatten(T: Any, params: Mapping | None = None) -> Diagram:
         return np.arange(start, middle), np.arange(middle, len(ports))
 
     own = add_ports(T, ())
-    nstates, unused = 0, set(params or ())
+    kinds: list[Kind] = []
+    unused = set(params or ())
     # Depth first, which is the order of the states. Operators nest one
     # level for each block, too deep for recursion.
     pending: list[tuple] = [(T, (), *own, dict(params or {}))]
@@ -114,12 +133,15 @@ def flatten(T: Any, params: Mapping | None = None) -> Diagram:
         in_force = {**sys.params, **inherited}
         unused.difference_update(sys.params)
         if not isinstance(sys, ct.InterconnectedSystem):
-            sys = copy.copy(sys)  # evaluating a system writes to it
-            sys.params = Watched(in_force, unused) if unused else in_force
-            states = nstates + np.arange(sys.nstates)
-            nstates += sys.nstates
-            blocks.append(Block(path, sys, inputs, outputs, states,
-                                _exact_matrix(sys, path)))
+            matrix = exact_matrix(sys, path)
+            if matrix is None:
+                sys = copy.copy(sys)  # evaluating a system writes to it
+                sys.params = Watched(in_force, unused) if unused else in_force
+            start = len(kinds)
+            kinds.extend(sys._lft.kinds if isinstance(sys, Leaf)
+                         else [None] * sys.nstates)
+            blocks.append(Block(path, sys, inputs, outputs,
+                                np.arange(start, len(kinds)), matrix))
             continue
         children = [
             (child, (*path, name), *add_ports(child, (*path, name)), in_force)
@@ -128,7 +150,7 @@ def flatten(T: Any, params: Mapping | None = None) -> Diagram:
         read = np.concatenate([child[3] for child in children])
         for rows, columns, gains in [
                 (fed, read, sys.connect_map), (fed, inputs, sys.input_map),
-                (outputs, np.r_[read, fed], sys.output_map)]:
+                (outputs, np.concatenate([read, fed]), sys.output_map)]:
             what = f"the wiring of {'.'.join(path) or sys.name!r}"
             if gains.shape != (len(rows), len(columns)):
                 raise ct.ControlDimension(
@@ -136,14 +158,16 @@ def flatten(T: Any, params: Mapping | None = None) -> Diagram:
                     f"{(len(rows), len(columns))}; build the diagram again")
             wires.append((rows, columns, _real(gains, what)))
         pending.extend(reversed(children))
-    return Diagram(ports, blocks, wires, *own, nstates, T.dt, unused)
+    named(kinds)
+    common_timebase([block.sys for block in blocks])
+    return Diagram(ports, blocks, wires, *own, tuple(kinds), T.dt, unused)
 
 
 def _check_arguments(T: Any, params: Any) -> None:
     if not isinstance(T, ct.InterconnectedSystem):
         raise ct.ControlArgument(
             f"this {type(T).__name__} holds no diagram, so it has no signals "
-            "to name. Build one with control.interconnect, or multiply an "
+            "to name. Build one with interconnect, or multiply an "
             "AnalysisPoint into the loop, as in feedback(P * "
             "AnalysisPoint('u'), C). Note that ss(T), c2d, indexing, and "
             "arithmetic or feedback on a linear interconnect result all "
@@ -155,6 +179,9 @@ def _check_arguments(T: Any, params: Any) -> None:
 
 def _names(diagram: ct.InterconnectedSystem) -> list[str]:
     """Give each subsystem its own name, python-control's if it repeats."""
+    given = [child.name for child in diagram.syslist]
+    if len(set(given)) == len(given):
+        return given
     renamed = {i: name for name, i in diagram.syslist_index.items()}
     names: list[str] = []
     for i, child in enumerate(diagram.syslist):
@@ -166,13 +193,14 @@ def _names(diagram: ct.InterconnectedSystem) -> list[str]:
     return names
 
 
-def _exact_matrix(sys: Any, path: Path) -> np.ndarray | None:
+def exact_matrix(sys: Any, path: Path) -> np.ndarray | None:
     """Give [[C, D], [A, B]] of a block that is known to be linear."""
+    if isinstance(sys, Leaf):
+        n = len(sys._lft.kinds)
+        return np.concatenate([sys._lft.matrix[n:], sys._lft.matrix[:n]])
     if isinstance(sys, ct.StateSpace):
         matrix = np.block([[sys.C, sys.D], [sys.A, sys.B]])
-    elif isinstance(sys, AnalysisPoint):
-        matrix = np.eye(sys.ninputs)
-    elif _is_wrapped_gain(sys):
+    elif is_wrapped_gain(sys):
         with np.errstate(invalid="ignore"):
             matrix = np.column_stack([
                 sys.output(0, [], unit) for unit in np.eye(sys.ninputs)])
@@ -181,7 +209,7 @@ def _exact_matrix(sys: Any, path: Path) -> np.ndarray | None:
     return _real(matrix, f"block {'.'.join(path)!r}")
 
 
-def _is_wrapped_gain(sys: Any) -> bool:
+def is_wrapped_gain(sys: Any) -> bool:
     """Tell a number or array that python-control's operators wrapped.
 
     Only the function's name gives it away. Should that change, the gain
@@ -194,7 +222,8 @@ def _is_wrapped_gain(sys: Any) -> bool:
 
 def _real(matrix: np.ndarray, what: str) -> np.ndarray:
     matrix = np.asarray(matrix)
-    if not np.isfinite(matrix).all() or matrix.imag.any():
+    if not np.isfinite(matrix).all() or (
+            matrix.dtype.kind == "c" and matrix.imag.any()):
         raise ValueError(
             f"{what} holds NaN, infinite or complex values; a diagram must "
             "be real and finite")

@@ -9,14 +9,13 @@ import control as ct
 import numpy as np
 from scipy import sparse
 
-from .analysis_point import as_block, wire
+from .expression import DiagramExpression, as_block
 from .flatten import Diagram, flatten, labels
 from .linearize import trim
 from .params import with_own_params
+from .results import finished
 from .signal_graph import opened, solve_ports
 from .signal_names import Names, SignalNames, system_labels
-from .simulated import SimulatedDiagram, SimulatedLinearDiagram
-from .transfers import io_transfer
 
 __all__ = ["insert_perturbation"]
 
@@ -29,14 +28,14 @@ def insert_perturbation(T: ct.InterconnectedSystem, points: Names, F: Any, *,
 
     All that the signals v fed now receives ``v0 + F (v - v0)``, where v0
     is their value at the operating point. So an equilibrium of `T` is
-    one of the result too, with `F` at rest. Nonlinear blocks stay as
-    they are, and `T` is not changed.
+    one of the result too, with `F` at rest. Nonlinear blocks, delays and
+    uncertain elements stay as they are, and `T` is not changed.
 
     Parameters
     ----------
     T : InterconnectedSystem
-        A result of `control.interconnect`, or an expression with an
-        `AnalysisPoint` in it.
+        A result of `interconnect` or `control.interconnect`, or an
+        expression with an `AnalysisPoint` in it.
     points : str or list of str
         The signals to perturb, in the order of the channels of `F`.
     F : system, array_like or float
@@ -105,21 +104,16 @@ def insert_perturbation(T: ct.InterconnectedSystem, points: Names, F: Any, *,
         feed = np.vstack([feed, np.eye(feed.shape[1])])
         show = np.hstack([show, np.eye(p)])
 
-    states = labels(T.state_index, diagram.nstates, "x")
+    states = labels(T.state_index, diagram.kinds.count(None), "x")
     states += [f"perturbation_{label}"
                for label in labels(F.state_index, F.nstates, "x")]
-    result = wire(
-        blocks, connect, feed, show, SimulatedDiagram,
+    return finished(DiagramExpression(
+        blocks, connect, feed, show, connection_type="explicit",
         inputs=labels(T.input_index, T.ninputs, "u"),
         outputs=labels(T.output_index, T.noutputs, "y"),
         states=_distinct(states), name=f"{T.name}$perturbed",
         params={**T.params, **(params or {})},
-        dt=ct.common_timebase(T.dt, F.dt))
-    result.prepare()
-    if T.ninputs and T.noutputs and all(
-            isinstance(sys, ct.StateSpace) for sys in [T, *blocks]):
-        return SimulatedLinearDiagram(result, io_transfer(result))
-    return result
+        dt=ct.common_timebase(T.dt, F.dt)))
 
 
 def _factor(F: Any, channels: list[str], dt: Any) -> ct.NonlinearIOSystem:
@@ -151,13 +145,13 @@ def _factor(F: Any, channels: list[str], dt: Any) -> ct.NonlinearIOSystem:
 
 
 def _renamed_blocks(diagram: Diagram) -> list[ct.NonlinearIOSystem]:
-    """List the blocks, named by their path where a name repeats."""
+    """Copy the blocks, named by their path where a name repeats."""
     count = Counter(block.path[-1] for block in diagram.blocks)
-    for block in diagram.blocks:
-        # These are the copies that flatten made, not the user's own.
+    copies = [copy.copy(block.sys) for block in diagram.blocks]
+    for block, sys in zip(diagram.blocks, copies, strict=True):
         name = block.path[-1]
-        block.sys.name = name if count[name] == 1 else "_".join(block.path)
-    return [block.sys for block in diagram.blocks]
+        sys.name = name if count[name] == 1 else "_".join(block.path)
+    return copies
 
 
 def _rewire(diagram: Diagram,

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from .._common import AccuracyWarning, warn
+from .at_rest import at_rest, check_known
 from .flatten import Block, Diagram, labels
 from .jacobian import Jacobian, jacobian
 from .params import warn_of_unused
@@ -98,18 +99,21 @@ class Trim(NamedTuple):
 
 def trim(diagram: Diagram, operating_point: Any) -> Trim:
     """Evaluate a diagram at a point; warn if that is no equilibrium."""
+    given, diagram = diagram, at_rest(diagram)
     x, u = _state_and_input(diagram, operating_point)
     result = Trim(PortSolver(diagram)(x, u, _output), [])
     discrete = bool(diagram.dt)
     drift = []
-    for block in diagram.blocks:
+    for block, whole in zip(diagram.blocks, given.blocks, strict=True):
         point = np.r_[x[block.states], result.ports[block.inputs]]
         if block.matrix is None:
             values, slopes = _differentiate(block, point)
         else:
             values = block.matrix @ point
             slopes = Jacobian.exact(block.matrix)
-        result.slopes.append(slopes)
+            check_known(whole, point, diagram.dt)
+        result.slopes.append(slopes if whole.matrix is None
+                             else Jacobian.exact(whole.matrix))
 
         ny, nx = len(block.outputs), len(block.states)
         rate = values[ny:] - discrete * point[:nx]
@@ -260,7 +264,7 @@ def _state_and_input(diagram: Diagram,
         raise ct.ControlArgument(
             "operating_point must come from control.find_operating_point, "
             f"or be a pair (state, input); got {point!r}")
-    return (_vector(point[0], diagram.nstates, "state"),
+    return (_vector(point[0], diagram.kinds.count(None), "state"),
             _vector(point[1], len(diagram.inputs), "input"))
 
 

@@ -12,6 +12,8 @@ from .flatten import Port
 # An algebraic loop that a relative change this small in its gains could
 # make singular is ill-posed: its solution would keep under four digits.
 _ILL_POSED = 1e-12
+# Up to this many ports, dense products cost less than sorting the graph.
+_FEW_PORTS = 128
 
 
 def components(M: sparse.csr_matrix) -> np.ndarray:
@@ -63,6 +65,19 @@ def solve_ports(G: sparse.csr_matrix, R: np.ndarray,
             span = slice(*G.indptr[rows[0]:rows[0] + 2])
             S[rows[0]] = R[rows[0]] + G.data[span] @ S[G.indices[span]]
     return S
+
+
+def solve_dense(G: np.ndarray, R: np.ndarray, ports: list[Port]) -> np.ndarray:
+    """Do as `solve_ports`, and faster for a few ports with no loop."""
+    if len(G) <= _FEW_PORTS:
+        S, power, paths = R, G, (G != 0).astype(float)
+        # inv(I - G) = (I + G)(I + G**2)(I + G**4)..., until no path is left.
+        for _ in range(len(G).bit_length()):
+            S, paths = S + power @ S, np.sign(paths @ paths)
+            if not paths.any():
+                return S
+            power = power @ power
+    return solve_ports(sparse.csr_matrix(G), R, ports)
 
 
 def _solve_loop(G: np.ndarray, R: np.ndarray, ports: list[Port]) -> np.ndarray:

@@ -168,13 +168,15 @@ class SignalNames:
         names = [self._short_name(port, channel)
                  for port, channel in self.channels.items()]
         points = {point.path for point in self.points}
+        plain = self.diagram.is_plain
         for index, (path, label, is_output) in enumerate(self.ports):
             source = self._source(index)
             # A nested diagram's output is a cut of its own if the same
             # signal is used inside too.
             branch = is_output and path and self.fan_out[source] > 1
-            clutter = points and (
-                not path or _UNNAMED.fullmatch(f"{path[-1]}.{label}")
+            unnamed = path and _UNNAMED.fullmatch(f"{path[-1]}.{label}")
+            clutter = (unnamed and not plain) or points and (
+                not path or unnamed
                 or (path in points and _base(label) in ("u", "y")))
             if wanted[index] and (source == index or branch) and not clutter:
                 names.append(self._short_name(index, label))

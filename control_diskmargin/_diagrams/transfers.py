@@ -8,11 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from .._common import warn
-from .eliminate import Matrices, eliminated, eliminated_error
-from .flatten import Diagram, flatten, labels
+from .._lft import Lft
+from .eliminate import eliminated, eliminated_error
+from .expression import LinearBlock, side_by_side
+from .flatten import Diagram, flatten
 from .linearize import linear_equations
+from .results import labelled
 from .signal_graph import components, in_loop, opened
-from .signal_names import Names, Signal, SignalNames, system_labels
+from .signal_names import Names, Signal, SignalNames
 
 __all__ = ["analysis_points", "io_transfer", "loop_transfer"]
 
@@ -22,19 +25,14 @@ class Cut(NamedTuple):
 
     Every state of the diagram is kept, and an entry that no path
     reaches is exactly zero. `released` marks the states that lie on a
-    feedback path through an opening when the diagram is closed. `error`
-    is how far the slopes of nonlinear blocks may put [[A, B], [C, D]] off.
+    feedback path through an opening when the diagram is closed.
     """
 
-    A: np.ndarray
-    B: np.ndarray
-    C: np.ndarray
-    D: np.ndarray
+    lft: Lft
     dt: Any
     channels: tuple[str, ...]
     name: str
     released: np.ndarray
-    error: np.ndarray | None = None
 
 
 def cut_loop(T: ct.InterconnectedSystem, points: Names, *,
@@ -56,13 +54,14 @@ def cut_loop(T: ct.InterconnectedSystem, points: Names, *,
              "wires close, but a block on the way has zero gain"
              + ("" if diagram.is_linear else " at the operating point")
              + ". If that block was a badly scaled transfer function, "
-             "python-control may have lost it in converting to state space")
-    A, B, C, D = eliminated(diagram, M, cuts, cuts, cuts + breaks)
+             "python-control may have lost it in converting to state space; "
+             "control_diskmargin.interconnect does not")
+    lft = eliminated(diagram, M, cuts, cuts, cuts + breaks)._replace(
+        error=eliminated_error(diagram, equations, cuts, cuts, cuts + breaks))
+    lft.matrix[diagram.nstates:] = 0.0 - lft.matrix[diagram.nstates:]
     group = components(M)
-    return Cut(A, B, 0.0 - C, 0.0 - D, T.dt,
-               tuple(signal.name for signal in signals), T.name,
-               np.isin(group[len(diagram.ports):], group[breaks]),
-               eliminated_error(diagram, equations, cuts, cuts, cuts + breaks))
+    return Cut(lft, T.dt, tuple(signal.name for signal in signals), T.name,
+               np.isin(group[len(diagram.ports):], group[breaks]))
 
 
 def loop_transfer(T: ct.InterconnectedSystem, points: Names, *,
@@ -78,8 +77,8 @@ def loop_transfer(T: ct.InterconnectedSystem, points: Names, *,
     Parameters
     ----------
     T : InterconnectedSystem
-        A result of `control.interconnect`, or an expression with an
-        `AnalysisPoint` in it.
+        A result of `interconnect` or `control.interconnect`, or an
+        expression with an `AnalysisPoint` in it.
     points : str or list of str
         The signals to cut, in the order of the channels: a label
         (``'u[0]'``), a vector (``'u'``), the name of an analysis point,
@@ -96,7 +95,10 @@ def loop_transfer(T: ct.InterconnectedSystem, points: Names, *,
     Returns
     -------
     StateSpace
-        The loop, with the signals' labels and every state of `T`.
+        The loop, with the signals' labels and every state of `T`. Delays
+        and uncertain elements are kept, in a block that combines as they
+        do. A measured block makes the result frequency data, and an
+        improper loop is a transfer function.
 
     Raises
     ------
@@ -127,7 +129,7 @@ def loop_transfer(T: ct.InterconnectedSystem, points: Names, *,
     """
     cut = cut_loop(T, points, openings=openings,
                    operating_point=operating_point, params=params)
-    return _system(T, (cut.A, cut.B, cut.C, cut.D), cut.channels, cut.channels)
+    return labelled(T, cut.lft, cut.channels, cut.channels)
 
 
 def io_transfer(T: ct.InterconnectedSystem, inputs: Names | None = None,
@@ -142,8 +144,8 @@ def io_transfer(T: ct.InterconnectedSystem, inputs: Names | None = None,
     Parameters
     ----------
     T : InterconnectedSystem
-        A result of `control.interconnect`, or an expression with an
-        `AnalysisPoint` in it.
+        A result of `interconnect` or `control.interconnect`, or an
+        expression with an `AnalysisPoint` in it.
     inputs, outputs : str or list of str, optional
         Inputs and outputs of `T`, or any signals inside it. The
         defaults are all the inputs and all the outputs of `T`.
@@ -157,7 +159,8 @@ def io_transfer(T: ct.InterconnectedSystem, inputs: Names | None = None,
     Returns
     -------
     StateSpace
-        The response, with the signals' labels and every state of `T`.
+        The response, with the signals' labels and every state of `T`. What
+        state space cannot hold is kept, as by `loop_transfer`.
 
     See Also
     --------
@@ -175,6 +178,8 @@ def io_transfer(T: ct.InterconnectedSystem, inputs: Names | None = None,
     >>> print(f"{cdm.io_transfer(T, 'u').dcgain():.4f}")
     0.2727
     """
+    if isinstance(T, LinearBlock):
+        T = side_by_side([T], inputs=T.input_labels, outputs=T.output_labels)
     diagram = flatten(T, params)
     names = SignalNames(diagram)
     sides = []
@@ -189,10 +194,11 @@ def io_transfer(T: ct.InterconnectedSystem, inputs: Names | None = None,
     into = [signal.port for signal in sources]
     out_of = [signal.port for signal in readings]
     M = linear_equations(diagram, operating_point).matrix
-    A, B, C, D = eliminated(diagram, M, into, out_of, breaks)
+    lft = eliminated(diagram, M, into, out_of, breaks)
     # An input of the diagram itself has no near side to read.
-    D = D + (np.equal.outer(out_of, into) & np.isin(into, diagram.inputs))
-    return _system(T, (A, B, C, D), [signal.name for signal in sources],
+    D = lft.abcd()[3]
+    D += np.equal.outer(out_of, into) & np.isin(into, diagram.inputs)
+    return labelled(T, lft, [signal.name for signal in sources],
                    [signal.name for signal in readings])
 
 
@@ -205,8 +211,8 @@ def return_transfer(T: ct.InterconnectedSystem, points: Names,
     channels, ports = zip(*names.find_distinct(points, "loc"), strict=True)
     breaks = _opening_ports(names, openings, ports)
     M = linear_equations(diagram, operating_point).matrix
-    matrices = eliminated(diagram, M, list(ports), list(ports), breaks)
-    return _system(T, matrices, channels, channels)
+    lft = eliminated(diagram, M, list(ports), list(ports), breaks)
+    return labelled(T, lft, channels, channels)
 
 
 def analysis_points(T: ct.InterconnectedSystem) -> list[str]:
@@ -215,8 +221,8 @@ def analysis_points(T: ct.InterconnectedSystem) -> list[str]:
     Parameters
     ----------
     T : InterconnectedSystem
-        A result of `control.interconnect`, or an expression with an
-        `AnalysisPoint` in it.
+        A result of `interconnect` or `control.interconnect`, or an
+        expression with an `AnalysisPoint` in it.
 
     Returns
     -------
@@ -239,6 +245,16 @@ def analysis_points(T: ct.InterconnectedSystem) -> list[str]:
     """
     diagram = flatten(T)
     return SignalNames(diagram).listing(in_loop(_wired(diagram)))
+
+
+def lift_closed(T: ct.NonlinearIOSystem, operating_point: Any,
+                params: Mapping | None) -> Lft:
+    """Lift a system, with every state but no inputs or outputs."""
+    diagram = flatten(side_by_side([T]) if not isinstance(
+        T, ct.InterconnectedSystem) else T, params)
+    equations = linear_equations(diagram, operating_point)
+    return eliminated(diagram, equations.matrix, [], [], [])._replace(
+        error=eliminated_error(diagram, equations, [], [], []))
 
 
 def is_closed_loop(T: ct.InterconnectedSystem) -> bool:
@@ -276,11 +292,3 @@ def _require_loops(diagram: Diagram, signals: list[Signal],
                 f"signal {name!r} is in no loop{reason}. analysis_points(T) "
                 "lists the signals in loops, and io_transfer gives the "
                 "response between any two")
-
-
-def _system(T: ct.InterconnectedSystem, matrices: Matrices,
-            inputs: Sequence[str], outputs: Sequence[str]) -> ct.StateSpace:
-    return ct.ss(*matrices, T.dt, inputs=system_labels(inputs),
-                 outputs=system_labels(outputs),
-                 states=labels(T.state_index, len(matrices[0]), "x"),
-                 remove_useless_states=False)

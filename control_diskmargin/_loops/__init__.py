@@ -6,12 +6,13 @@ The layers that follow never see a python-control system.
 from .encirclements import with_pole_count
 from .from_data import positions
 from .loop import Loop
-from .read import check_form, read_loop
+from .read import check_form, read_closed, read_loop
 
 __all__ = [
     "Loop",
     "check_form",
     "positions",
+    "read_closed",
     "read_loop",
     "with_pole_count",
 ]

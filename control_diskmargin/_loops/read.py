@@ -10,23 +10,50 @@ from .._common import (
     relaying,
     warn,
 )
-from .._diagrams import cut_loop, is_closed_loop
+from .._diagrams import (
+    as_block,
+    cut_loop,
+    has_names,
+    has_points,
+    is_closed_loop,
+    lift_closed,
+)
 from .encirclements import as_pole_count, with_pole_count
-from .from_diagram import diagram_loop
+from .from_blocks import is_block, read_blocks
+from .from_diagram import (
+    closed_model,
+    diagram_loop,
+    lifted_loop,
+    require_certain,
+)
 from .from_systems import pair_loop, square_loop
 from .loop import Loop
 
 
 def read_loop(sys: Any, controller: Any = None, points: Any = None,
               openings: Any = (), operating_point: Any = None,
-              params: Any = None, unstable_poles: Any = None) -> Loop:
-    """Check and copy a loop, a plant and controller, or a diagram."""
+              params: Any = None, unstable_poles: Any = None, *,
+              uncertain: bool = False) -> Loop:
+    """Check and copy a loop, a plant and controller, or a diagram.
+
+    Uncertain elements are refused, unless `uncertain`.
+    """
     check_form(controller, points, openings, operating_point, params,
                unstable_poles)
     with relaying() as notes:
         loop = _read(sys, controller, points, openings, operating_point,
-                     params)
+                     params, uncertain)
         loop = with_pole_count(loop, unstable_poles)
+    return replace(loop, notes=tuple(notes)) if notes else loop
+
+
+def read_closed(T: Any, *, operating_point: Any = None,
+                params: Any = None) -> Loop:
+    """Read a closed loop: every state, and only the elements' channels."""
+    with relaying() as notes:
+        T = as_block(T if is_block(T) else as_system(T, "closed loop"), 1, "T")
+        loop = closed_model(lift_closed(T, operating_point, params), T.name,
+                            T.dt)
     return replace(loop, notes=tuple(notes)) if notes else loop
 
 
@@ -50,16 +77,41 @@ def check_form(controller: Any, points: Any, openings: Any,
 
 
 def _read(sys: Any, controller: Any, points: Any, openings: Any,
-          operating_point: Any, params: Any) -> Loop:
+          operating_point: Any, params: Any, uncertain: bool) -> Loop:
     if points is not None:
-        return diagram_loop(cut_loop(
-            sys, points, openings=openings, operating_point=operating_point,
-            params=params))
+        cut = cut_loop(sys, points, openings=openings,
+                       operating_point=operating_point, params=params)
+        if not uncertain:
+            require_certain(cut.lft, cut.name)
+        return diagram_loop(cut)
+    blocks = is_block(sys) or is_block(controller)
+    if blocks:
+        loop, lft = read_blocks(sys, controller)
+        if not uncertain:
+            require_certain(lft, loop.name)
     if controller is None:
-        if isinstance(sys, ct.LinearICSystem) and is_closed_loop(sys):
-            warn(f"{sys.name} feeds all its outputs back, so it looks like a "
-                 "closed loop, but it is taken as the open loop L. Name the "
-                 "signals to perturb with points=, or pass ss(T) if it is L")
+        _check_open(sys)
+    if blocks:
+        return lifted_loop(loop, lft)
+    if controller is None:
         return square_loop(as_system(sys, "loop"))
     return pair_loop(as_system(sys, "plant"),
                      as_system(controller, "controller"))
+
+
+def _check_open(sys: Any) -> None:
+    """Catch a closed loop whose points were forgotten."""
+    if not isinstance(sys, ct.InterconnectedSystem) or not (
+            isinstance(sys, ct.LinearICSystem) or has_names(sys)):
+        return
+    if has_points(sys) and is_closed_loop(sys):
+        raise TypeError(
+            f"{sys.name} is a closed loop with analysis points; name those to "
+            "perturb with the keyword points=, or pass io_transfer(T) if it "
+            "is the open loop L")
+    if (isinstance(sys, ct.LinearICSystem) or sys.connection_type) and (
+            is_closed_loop(sys)):
+        warn(f"{sys.name} feeds all its outputs back, so it looks like a "
+             "closed loop, but it is taken as the open loop L. Name the "
+             "signals to perturb with points=, or pass "
+             f"{'io_transfer' if is_block(sys) else 'ss'}(T) if it is L")

@@ -114,7 +114,7 @@ def test_point_in_a_long_expression():
     lambda point: ct.feedback(SISO, point), ct.ss, ct.tf,
     lambda point: ct.append(SS, point), lambda point: SISO / point,
     lambda point: ct.frd(SISO, [1, 2]) * point,
-    lambda point: point * ct.frd(SISO, [1, 2]), lambda point: point * "2"])
+    lambda point: point * "2"])
 def test_impossible_route_is_an_error(route):
     with pytest.raises(TypeError):
         route(cdm.AnalysisPoint("u"))
@@ -158,7 +158,6 @@ def test_index_past_the_end_is_not_some_default_label():
     (lambda: SS + cdm.AnalysisPoint("u"), ct.ControlDimension, "cannot add"),
     (lambda: ct.feedback(cdm.AnalysisPoint("u"), K), ct.ControlDimension,
      "cannot close"),
-    (lambda: ct.tf([1, 1], 1) * cdm.AnalysisPoint("u"), ValueError, "proper"),
     (lambda: 1j * cdm.AnalysisPoint("u"), ValueError, "real and finite")])
 def test_bad_input(make, error, message):
     with pytest.raises(error, match=message):

@@ -1,0 +1,237 @@
+"""What a block or an expression answers as a linear system."""
+
+from functools import cached_property
+from typing import Any, NoReturn
+
+import control as ct
+import numpy as np
+
+from .._common import as_frequencies
+from .._lft import (
+    Kind,
+    Lft,
+    Measured,
+    describe,
+    evaluate,
+    is_element,
+    named,
+    pole_band,
+    polynomial_form,
+    proper,
+    refusal,
+    sampled,
+)
+from .._lifted import DeadTime
+from .as_systems import ordinary, state_space
+from .eliminate import lift
+from .leaf import Leaf, Light
+from .simulated import parts
+
+__all__ = ["Behaviour", "kinds_in"]
+
+# What `control.bode_plot` reads from all that is not one of its systems.
+_RESPONSE = ("omega", "frdata", "plot_phase", "title")
+# What python-control reads from its own linear systems.
+_LINEAR = frozenset({*"ABCD", "response", "count", *dir(ct.StateSpace),
+                     *dir(ct.TransferFunction)})
+
+# A default grid with delays has this many points. It reaches so far beyond
+# the corners, but ends where the longest delay has turned by so many
+# radians, which is then about one radian from point to point.
+_POINTS, _BEYOND, _LAST_TURN = 1000, 30.0, 100.0
+
+
+def kinds_in(sys: Any) -> list[Kind]:
+    """List the operators in a system, other than ordinary states."""
+    return [kind for part in parts(sys) if isinstance(part, Leaf)
+            for kind in part._lft.kinds if kind is not None]
+
+
+class _Advising(type):
+    """`control.ss` and `control.tf` refuse a stranger by printing its type."""
+
+    def __str__(cls) -> str:
+        return (f"{cls!r}; to convert it, call control_diskmargin's "
+                "io_transfer, approximate_delays or substitute")
+
+
+class Behaviour(Light, metaclass=_Advising):
+    """The methods that python-control's functions call on a system."""
+
+    def _refuse(self, action: str, error: type = ValueError) -> NoReturn:
+        raise error(
+            f"cannot {action} {self.name!r}: {refusal(kinds_in(self))}")
+
+    def _certain(self, action: str, error: type = ValueError) -> Lft:
+        """Return the model, which must be linear and hold no uncertainty."""
+        lft = lift(self)
+        if lft is None or named(lft.kinds):
+            self._refuse(action, error)
+        return sampled(lft, self.dt)
+
+    def _rational(self, action: str) -> Lft:
+        # python-control takes this error to mean that there are no poles.
+        lft = self._certain(action, NotImplementedError)
+        if any(map(is_element, lft.kinds)):
+            self._refuse(action, NotImplementedError)
+        return lft
+
+    def __call__(self, x: Any, *args: Any, **keywords: Any) -> Any:
+        """Evaluate the exact response at values of s, or of z.
+
+        Parameters
+        ----------
+        x : complex or 1-D array_like
+            Where to evaluate.
+        squeeze : bool, optional
+            As for python-control's linear systems.
+
+        Returns
+        -------
+        complex or ndarray
+            Indexed by output, input and `x`, less what is squeezed.
+        """
+        if lift(self) is None:
+            return super().__call__(x, *args, **keywords)
+        return self._value(x, *args, **keywords)
+
+    def _value(self, x: Any, squeeze: bool | None = None,
+               warn_infinite: bool = True) -> Any:
+        lft = self._certain("evaluate")
+        if any(isinstance(kind, Measured) for kind in lft.kinds):
+            data: Any = ordinary(lft, self.dt)
+            return data(x, squeeze=squeeze)
+        points = np.array(x, complex, ndmin=1)
+        if points.ndim > 1:
+            raise ValueError("x must be a number or a 1-D array; got shape "
+                             f"{points.shape}")
+        values = evaluate(lft, points).transpose(1, 2, 0)
+        values = values if np.ndim(x) else values[:, :, 0]
+        if squeeze is None:
+            squeeze = ct.config.defaults["control.squeeze_frequency_response"]
+        if squeeze is None and self.issiso():
+            return values[0, 0]
+        return np.squeeze(values) if squeeze else values
+
+    def frequency_response(self, omega: Any = None, squeeze: bool | None = None
+                           ) -> ct.FrequencyResponseData:
+        """Exact frequency response, for python-control's plots.
+
+        Parameters
+        ----------
+        omega : array_like, optional
+            Frequencies in rad/s. The default spans the poles and delays.
+        squeeze : bool, optional
+            As for `control.frequency_response`.
+
+        Returns
+        -------
+        FrequencyResponseData
+            Ready for `control.bode_plot` and `control.nyquist_plot`.
+        """
+        lft = self._certain("find the response of")
+        if any(isinstance(kind, Measured) for kind in lft.kinds):
+            data: Any = ordinary(lft, self.dt, **self._names())
+            return data if omega is None else data.frequency_response(omega)
+        omega = (_grid(lft, self.dt) if omega is None
+                 else np.sort(as_frequencies(omega)))
+        points = np.exp(1j * omega * self.dt) if self.dt else 1j * omega
+        return ct.FrequencyResponseData(
+            evaluate(lft, points).transpose(1, 2, 0), omega, dt=self.dt,
+            return_magphase=True, squeeze=squeeze, sysname=self.name,
+            inputs=self.input_labels, outputs=self.output_labels,
+            plot_type="bode")
+
+    def dcgain(self) -> Any:
+        """Return the gain at zero frequency."""
+        return np.real(self._value(1 if self.dt else 0))
+
+    def poles(self) -> np.ndarray:
+        """Return the poles of a model with no delay or uncertainty."""
+        lft, _ = polynomial_form(self._rational("list the poles of"))
+        return np.linalg.eigvals(lft.abcd()[0]).astype(complex)
+
+    def zeros(self) -> np.ndarray:
+        """Return the zeros of a model with no delay or uncertainty."""
+        system: Any = ordinary(self._rational("list the zeros of"), self.dt)
+        return system.zeros()
+
+    def _delayed(self) -> Lft:
+        lft = self._certain("take the delays out of")
+        if any(isinstance(kind, Measured) for kind in lft.kinds):
+            self._refuse("take the delays out of")
+        return proper(lft, self.dt)
+
+    @property
+    def P(self) -> ct.StateSpace:
+        """The model without its delays, whose channels come last."""
+        lft = self._delayed()
+        n, k = lft.nstates, len(lft.kinds)
+        rows, columns = ([*range(n), *range(k, size), *range(n, k)]
+                         for size in lft.matrix.shape)
+        return state_space(
+            Lft(lft.matrix[np.ix_(rows, columns)], (None,) * n), self.dt)
+
+    @property
+    def tau(self) -> np.ndarray:
+        """The delays from the last outputs of `P` to its last inputs."""
+        return np.array([delay.time for delay, _ in self._delayed().uses()])
+
+    def _names(self) -> dict[str, Any]:
+        return {"name": self.name, "inputs": self.input_labels,
+                "outputs": self.output_labels}
+
+    @cached_property
+    def _plotted(self) -> ct.FrequencyResponseData:
+        return self.frequency_response()
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "sysname":
+            return self.name
+        if name in _RESPONSE:
+            return getattr(self._plotted, name)
+        if name in _LINEAR and not name.startswith("_"):
+            raise AttributeError(
+                f"{self.name!r} has no {name!r}: {refusal(kinds_in(self))}. "
+                "Plots can take its frequency_response()")
+        raise AttributeError(
+            f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def __float__(self) -> NoReturn:
+        raise TypeError(
+            f"{self.name!r} is not a number: {refusal(kinds_in(self))}. "
+            "uncertain_ss and uncertain_tf take uncertain coefficients")
+
+    def __str__(self) -> str:
+        held = [kind for part in parts(self) if isinstance(part, Leaf)
+                for kind, _ in part._lft.uses()]
+        lines = [f"{name}: {describe(element)}"
+                 for name, element in named(held).items()]
+        lines += dict.fromkeys(describe(kind) for kind in held
+                               if isinstance(kind, DeadTime | Measured))
+        lines += [f"analysis point {part.name!r}" for part in parts(self)
+                  if isinstance(part, Leaf) and part.is_point]
+        head = (super().__str__() if getattr(self, "connection_type", None)
+                else ct.InputOutputSystem.__str__(self))
+        return "\n * ".join([head + "\n\nHolds:" * bool(lines), *lines])
+
+    def _repr_info_(self, html: bool = False) -> str:
+        text = super()._repr_info_(html)
+        if html:
+            return text
+        kinds = kinds_in(self)
+        times = dict.fromkeys(f"{kind.time:g}" for kind in kinds
+                              if isinstance(kind, DeadTime))
+        return text[:-1] + "".join(
+            f", {what}: {', '.join(items)}" for what, items in
+            [("delays", times), ("uncertain", named(kinds))] if items) + ">"
+
+
+def _grid(lft: Lft, dt: Any) -> np.ndarray:
+    """Choose frequencies that show the poles, zeros and delays."""
+    times = [kind.time for kind in lft.kinds if isinstance(kind, DeadTime)]
+    band = pole_band(lft)
+    if not times or band is None:
+        return ct.frequency_response(ordinary(lft, dt)).omega
+    low, high = band[0] / _BEYOND, band[1] * _BEYOND
+    return np.geomspace(low, min(high, _LAST_TURN / max(times)), _POINTS)

@@ -1,0 +1,63 @@
+"""Systems that are quick to build, and the linear ones that `flatten` reads.
+
+None is a StateSpace: python-control would fold one into its neighbours, and
+a point, delay or uncertain element in it would be lost without a word.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import control as ct
+import numpy as np
+
+from .._lft import Lft, Uncertain, named, refusal
+
+__all__ = ["Leaf", "Light"]
+
+
+class Light(ct.NonlinearIOSystem):
+    """A system whose functions are methods, so that it copies and pickles."""
+
+    def _declare(self, **keywords: Any) -> None:
+        ct.InputOutputSystem.__init__(self, **keywords)
+        self.params: dict = {}
+        self._current_params: dict = {}
+
+    def updfcn(self, t: float, x: Any, u: Any, params: Any) -> np.ndarray:
+        """Return the state's rate, as python-control expects."""
+        return self.dynamics(t, x, u, params)
+
+    def outfcn(self, t: float, x: Any, u: Any, params: Any) -> np.ndarray:
+        """Return the output, as python-control expects."""
+        return self.output(t, x, u, params)
+
+
+class Leaf(Light):
+    """A linear block with no diagram inside it."""
+
+    #: Whether the block names a signal.
+    is_point = False
+
+    def __init__(self, lft: Lft, dt: Any = None, *, name: str | None = None,
+                 inputs: Any = None, outputs: Any = None) -> None:
+        self._lft = lft = lft.states_first()
+        p, m = lft.shape
+        self._declare(name=name, inputs=inputs or m, outputs=outputs or p,
+                      states=lft.nstates, dt=dt)
+
+    @cached_property
+    def _uncertain(self) -> dict[str, Uncertain]:
+        return named(self._lft.kinds)
+
+    def _step(self, x: np.ndarray, u: np.ndarray) -> np.ndarray:
+        if len(self._lft.kinds) > self.nstates:
+            raise ValueError(
+                f"cannot simulate or linearise {self.name!r}: "
+                + refusal(self._lft.kinds))
+        return self._lft.matrix @ np.r_[x[:self.nstates], u]
+
+    def _rhs(self, t: float, x: np.ndarray, u: np.ndarray) -> np.ndarray:
+        return self._step(x, u)[:self.nstates]
+
+    def _out(self, t: float, x: np.ndarray, u: np.ndarray) -> np.ndarray:
+        return self._step(x, u)[self.nstates:]

@@ -1,0 +1,52 @@
+"""The kind of system in which a diagram, or a part of it, is returned."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import control as ct
+
+from .._lft import Lft, is_element, sampled, tidied
+from .as_systems import ordinary, state_space
+from .behaviour import kinds_in
+from .eliminate import lift
+from .expression import DiagramExpression, LinearBlock, has_points
+from .flatten import flatten, labels
+from .linearize import PortSolver
+from .signal_names import system_labels
+from .simulated import LinearDiagram
+
+__all__ = ["simplest", "finished", "labelled"]
+
+
+def labelled(T: ct.InterconnectedSystem, lft: Lft, inputs: Sequence[str],
+             outputs: Sequence[str]) -> Any:
+    """Return a transfer between signals of `T`, with their names."""
+    names = {"inputs": system_labels(inputs),
+             "outputs": system_labels(outputs)}
+    if lft.nstates == len(lft.kinds):
+        return state_space(lft, T.dt, **names,
+                           states=labels(T.state_index, lft.nstates, "x"))
+    return simplest(lft._replace(error=None), T.dt, **names)
+
+
+def simplest(lft: Lft, dt: Any, **names: Any) -> Any:
+    """Give one of python-control's systems if one will do, else a block."""
+    lft = sampled(lft, dt)
+    system = ordinary(lft, dt, **names)
+    return (LinearBlock(tidied(lft, dt), dt, **names) if system is None
+            else system)
+
+
+def finished(T: DiagramExpression,
+             despite_points: bool = False) -> ct.InterconnectedSystem:
+    """Make a diagram a state-space system too, if that loses nothing."""
+    if any(map(is_element, kinds_in(T))):
+        return T
+    if not kinds_in(T):
+        PortSolver(flatten(T))  # an ill-posed loop is refused here and now
+    if not all(T.shape) or (has_points(T) and not despite_points) or (
+            lft := lift(T)) is None:
+        return T
+    model = labelled(T, lft, labels(T.input_index, T.ninputs, "u"),
+                     labels(T.output_index, T.noutputs, "y"))
+    return LinearDiagram(T, model) if isinstance(model, ct.StateSpace) else T

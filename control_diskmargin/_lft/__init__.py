@@ -1,0 +1,44 @@
+"""A linear model as one constant matrix, closed through its operators.
+
+Integrators, derivatives, delays, uncertain elements and measured responses
+are all treated alike. This layer brings such a model to state space with a
+few extra channels, and evaluates it.
+"""
+
+from .divisor import check_divisor
+from .lft import DERIVATIVE, FREE, Kind, Lft, Measured, closed, is_element
+from .names import Uncertain, describe, named, refusal, with_names
+from .proper import (
+    Improper,
+    pole_band,
+    polynomial_form,
+    proper,
+    sampled,
+    tidied,
+)
+from .repeats import merged
+from .response import evaluate
+
+__all__ = [
+    "DERIVATIVE",
+    "FREE",
+    "Improper",
+    "Kind",
+    "Lft",
+    "Measured",
+    "Uncertain",
+    "check_divisor",
+    "closed",
+    "describe",
+    "evaluate",
+    "is_element",
+    "merged",
+    "named",
+    "pole_band",
+    "polynomial_form",
+    "proper",
+    "refusal",
+    "sampled",
+    "tidied",
+    "with_names",
+]

@@ -1,0 +1,113 @@
+"""Removing derivatives and constraints, which leaves state space.
+
+``w = s z`` is a state that equals z, with a rate w that is free. So there
+are only constraints and free variables, as many of one as of the other. A
+constraint that holds a free variable fixes it. Any other ties a state to the
+rest, and its derivative takes its place. Each step drops a state or a
+constraint, and keeps the characteristic polynomial: no pole is lost or added.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._common import Array
+from .lft import DERIVATIVE, FREE, Kind, Lft, is_element
+from .tableau import layers, minus, over, plus, times
+
+__all__ = ["Reduced", "reduced"]
+
+
+class Reduced(NamedTuple):
+    """State space plus a polynomial, as layers of a tableau.
+
+    The channels are those of the elements, and then the model's own.
+    """
+
+    system: Array  # [[A, B], [C, D]]
+    nstates: int
+    elements: tuple[Kind, ...]
+    powers: list[Array]  # the factors of s, s**2 and so on; the last is not 0
+
+
+def reduced(lft: Lft) -> Reduced:
+    """Bring a model to state space plus a polynomial."""
+    X, n, free, elements = _constrained(lft)
+    width = X.shape[2] - n - free
+    # Rows: rates, constraints, outputs. Columns: states, free variables,
+    # inputs, and then the inputs' derivatives as they arise.
+    while free:
+        held = X[0, n:n + free]
+        if held[:, n:n + free].any():
+            i, j = _pivot(held[:, n:n + free])
+            X = _without(_substituted(X, n + i, n + j), n + i, n + j)
+            free -= 1
+        elif held[:, :n].any():
+            i, j = _pivot(held[:, :n])
+            X = _without(_differentiated(X, n + i, j, n, free, width), j, j)
+            n -= 1
+        else:
+            raise ValueError(
+                "the model divides by something that is zero: at its nominal "
+                "values, or at first, as a delay is. Such a model has no "
+                "response, or would need the future")
+    system, powers = X[:, :, :n + width], []
+    carried = X[:, :, :0]
+    for start in range(X.shape[2] - width, n - 1, -width or -1):
+        # x - B u is a state whose rate has one derivative of u fewer.
+        term = X[:, :, start:start + width]
+        if carried.size:
+            term = plus(term, times(X[:, :, :n], carried))
+        if start == n:
+            system = np.concatenate([X[:, :, :n], term], axis=2)
+        elif powers or term[0, n:].any():
+            powers.insert(0, term[:, n:])
+        carried = term[:, :n]
+    return Reduced(system, n, elements, powers)
+
+
+def _constrained(lft: Lft) -> tuple[Array, int, int, tuple[Kind, ...]]:
+    """Sort the channels, with a state and a constraint for a derivative."""
+    slopes = [i for i, kind in enumerate(lft.kinds) if kind == DERIVATIVE]
+    first = len(lft.kinds)
+    if slopes:
+        lft = lft.extended([None] * len(slopes))
+        added = range(first, len(lft.kinds))
+        lft.matrix[added, slopes], lft.matrix[slopes, added] = 1, -1
+    kinds = lft.kinds
+    states = [i for i, kind in enumerate(kinds) if kind is None]
+    free = [i for i, kind in enumerate(kinds) if kind in (DERIVATIVE, FREE)]
+    rest = [i for i, kind in enumerate(kinds) if is_element(kind)]
+    return (layers(lft.taken(states + free + rest)), len(states), len(free),
+            tuple(kinds[i] for i in rest))
+
+
+def _pivot(block: Array) -> tuple[int, int]:
+    """Choose the largest entry of the sparsest row that is not zero."""
+    counts = np.count_nonzero(block, axis=1)
+    i = np.where(counts, counts, block.shape[1] + 1).argmin()
+    return int(i), int(abs(block[i]).argmax())
+
+
+def _substituted(X: Array, i: int, j: int) -> Array:
+    """Solve constraint i for variable j, and put that into every row."""
+    return plus(X, times(X[:, :, j:j + 1],
+                         minus(over(X[:, i:i + 1], X[:, i, j]))))
+
+
+def _differentiated(X: Array, i: int, j: int, n: int, free: int,
+                    width: int) -> Array:
+    """Remove state j by constraint i, which gives way to its derivative."""
+    if width and X[:, i, -width:].any():
+        X = np.concatenate([X, np.zeros((*X.shape[:2], width))], axis=2)
+    rate = times(X[:, i:i + 1, :n], X[:, :n])
+    later = np.zeros_like(rate)
+    later[:, 0, n + free + width:] = X[:, i, n + free:X.shape[2] - width]
+    X = _substituted(np.concatenate([X, plus(rate, later)], axis=1), i, j)
+    X[:, i] = X[:, -1]
+    return X[:, :-1]
+
+
+def _without(X: Array, row: int, column: int) -> Array:
+    rows, columns = np.arange(X.shape[1]), np.arange(X.shape[2])
+    return X[:, rows != row][:, :, columns != column]

@@ -1,0 +1,51 @@
+"""The exact response of a model with delays or measured parts."""
+
+import numpy as np
+
+from .._common import Array, chunks
+from .._lifted import DeadTime
+from .._linear import balancing
+from .lft import DERIVATIVE, FREE, Lft, Measured
+
+__all__ = ["evaluate"]
+
+
+def evaluate(lft: Lft, points: Array) -> Array:
+    """Return the response at values of s or z, which index the first axis.
+
+    It is inf exactly at a pole. Measured parts need one value for each
+    point, and uncertain elements stand at their nominal values.
+    """
+    A, B, C, D = lft.abcd()
+    n = len(A)
+    scale = balancing(A)
+    for _, span in lft.uses():
+        scale[span] = scale[span.start]
+    A, B, C = A * scale / scale[:, None], B / scale[:, None], C * scale
+    values = np.empty((len(points), *D.shape), complex)
+    for part in chunks(len(points), n * n):
+        s = points[part]
+        # Each operator is written as ``left w = right z``.
+        left, right = np.ones((2, len(s), n), complex)
+        for i, kind in enumerate(lft.kinds):
+            if kind is None:
+                left[:, i] = s
+            elif kind == FREE:
+                left[:, i] = 0
+            elif kind == DERIVATIVE:
+                right[:, i] = s
+            else:
+                right[:, i] = (np.exp(-s * kind.time)
+                               if isinstance(kind, DeadTime) else 0)
+        K = right[:, :, None] * np.hstack([A, B])
+        for kind, span in lft.uses():
+            if isinstance(kind, Measured):
+                p, m = kind.values.shape[1:]
+                K[:, span.start:span.start + p] = kind.values[part] @ (
+                    np.hstack([A, B])[span][:m])
+        K, R = left[:, :, None] * np.eye(n) - K[:, :, :n], K[:, :, n:]
+        singular = np.linalg.slogdet(K)[0] == 0
+        K[singular] = np.eye(n)
+        values[part] = D + C @ np.linalg.solve(K, R)
+        values[part][singular] = np.inf
+    return values
