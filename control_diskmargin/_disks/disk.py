@@ -287,9 +287,10 @@ class Disk:
         ----------
         *fmt : str, optional
             Format of the boundary line, such as 'r--'.
-        kind : {'region', 'disk'}, optional
+        kind : {'region', 'disk', 'nyquist', 'nichols'}, optional
             Draw the set against gain and phase (the default), or in the
-            complex plane.
+            complex plane; or draw the region that a loop with this
+            margin stays out of.
         **kwargs : dict, optional
             Other keywords of `disk_margin_plot`.
 

@@ -203,14 +203,16 @@ class DiskMarginBatch(Stored):
         ----------
         *fmt : str, optional
             Format of the line, such as 'r--'.
-        kind : {'models', 'frequency'}, optional
+        kind : {'models', 'frequency', 'nichols'}, optional
             The default, 'models', is a line if the keys of a mapping are
             numbers, a heat map if they are pairs of numbers, and otherwise
             a point for each model. 'frequency' is the range of the gain and
             phase margins at each frequency, with the worst model's curve.
+            'nichols' is every model's loop, with the worst one's exclusion
+            regions; it takes the keywords of 'frequency'.
         requirement : Disk, optional
             Show what is needed, and for 'models' mark those that fail. The
-            margins are then drawn at its skew.
+            margins are then drawn at its skew. Also spelled ``required``.
         quantity : str, optional
             For 'models', what to show: 'disk_margin' (the default),
             'gain_margin_db' or 'phase_margin'.

@@ -1,51 +1,39 @@
-"""Axes, colors, legends and titles, as python-control arranges them.
-
-What a later call needs in order to overlay a plot is kept on the lines
-themselves (`remember`, `recall`), so clearing the axes forgets it too.
-"""
+"""Axes, colors, legends and titles, as python-control arranges them."""
 
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import control as ct
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.colors import is_color_like, same_color
-from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-T = TypeVar("T")
+from .facts import has_facts, literal, recall, remember
+from .legend import add_to_legend, count_entries, draw_legend
 
-_FACTS = "_diskmargin_facts"
+__all__ = ["Canvas", "Style", "add_to_legend", "canvas", "count_entries",
+           "literal", "recall", "remember"]
+
 # A title names this many systems and counts the rest.
 _TITLE_NAMES = 4
-# Characters of a title that fit in an inch at python-control's size.
-_TITLE_DENSITY = 11
-# A legend starts another column after this many entries.
-_LEGEND_ROWS = 8
-
-
-def literal(text: str) -> str:
-    """Escape text so that matplotlib does not read it as mathematics."""
-    return text.replace("$", r"\$")
-
-
-def remember(artist: Artist, fact: object) -> None:
-    """Attach a fact to an artist, for later calls on the same axes."""
-    setattr(artist, _FACTS, (*getattr(artist, _FACTS, ()), fact))
-
-
-def recall(ax: Axes, kind: type[T]) -> list[tuple[Any, T]]:
-    """Return the artists of `ax` that hold a fact of this type."""
-    return [(artist, fact) for artist in ax.get_children()
-            for fact in getattr(artist, _FACTS, ()) if isinstance(fact, kind)]
+# Characters of a title that fit in an inch.
+_TITLE_DENSITY = 10
+# python-control's stock sizes cannot be read on a slide. Each is replaced
+# by a larger one, unless the user has set another.
+_LARGER = {
+    ("axes.labelsize", "small"): "medium",
+    ("figure.titlesize", "medium"): "large",
+    ("legend.fontsize", "x-small"): "medium",
+    ("xtick.labelsize", "x-small"): "small",
+    ("ytick.labelsize", "x-small"): "small",
+}
 
 
 @dataclass(frozen=True)
@@ -54,21 +42,6 @@ class _Trace:
 
     signature: str
     name: str | None
-
-
-@dataclass(frozen=True)
-class _Entry:
-    """Marks an artist as belonging in the legend."""
-
-
-@dataclass(frozen=True)
-class _Drawn:
-    """Marks a legend as made here, and not by the user."""
-
-
-def count_entries(ax: Axes) -> int:
-    """Return how many lines drawn here belong in the legend."""
-    return sum(isinstance(artist, Line2D) for artist, _ in recall(ax, _Entry))
 
 
 @dataclass
@@ -94,7 +67,8 @@ class Style:
         if len(self.fmt) > 1 or not all(isinstance(f, str) for f in self.fmt):
             raise ct.ControlArgument(
                 "after omega, only one format string such as 'r--' may be "
-                f"given by position; got {self.fmt!r}")
+                "given by position, or one for each system in a list; got "
+                f"{self.fmt!r}")
         if not isinstance(self.legend_loc, (int, str, type(None))):
             raise ValueError("legend_loc must be a string or an int; got "
                              f"{self.legend_loc!r}")
@@ -124,23 +98,24 @@ class Canvas:
         cycle = plt.rcParams["axes.prop_cycle"].by_key().get("color", ["k"])
         used = [line.get_color() for line in self.axes[0].lines
                 if not str(line.get_label()).startswith("_")
-                or hasattr(line, _FACTS)]
+                or has_facts(line)]
         return min(cycle, key=lambda color: sum(
             same_color(color, other) for other in used))
 
     def trace(self, row: int, x: Any, y: Any, label: str | None, *,
               name: str | None = None, color: Any = None,
-              **forced: Any) -> Line2D:
+              fmt: str | None = None, **forced: Any) -> Line2D:
         """Draw data in the caller's style.
 
         `label` is for the legend and `name` for the title.  `forced`
         holds line properties that carry a meaning, and so overrule the
-        caller's format.
+        caller's format.  `fmt` is that format, if this trace has its own.
         """
-        properties = dict(self.style.line)
-        if not self.style.has_color:
+        style = replace(self.style, fmt=[fmt]) if fmt else self.style
+        properties = dict(style.line)
+        if not style.has_color:
             properties["color"] = self.next_color() if color is None else color
-        line, = self.axes[row].plot(x, y, *self.style.fmt, **properties)
+        line, = self.axes[row].plot(x, y, *style.fmt, **properties)
         line.set(**forced)
         remember(line, _Trace(self.signature, name))
         if label is not None:
@@ -151,13 +126,15 @@ class Canvas:
     def finish(self, heading: str, foot: float = 0.0) -> ct.ControlPlot:
         """Add the legend and the title, and wrap up the result.
 
-        The legend goes in the first axes, above the share `foot` of them.
+        The legend goes above the first axes. One that the caller puts
+        inside them keeps off their lowest share, `foot`.
         """
         for ax in self.axes:
             ax.grid(False, which="both")
             if self.style.grid:
                 ax.grid(True, which="both", linewidth=0.5, alpha=0.5)
-        legend = self._legend(self.axes[0], foot)
+        legend = draw_legend(self.axes[0], self.style.legend_loc,
+                             self.style.show_legend, foot)
         title = self.style.title
         if self.style.ax is None and title is not False:
             self.figure.suptitle(
@@ -183,42 +160,6 @@ class Canvas:
             int(_TITLE_DENSITY * self.figure.get_figwidth()),
             break_on_hyphens=False).replace("\0", " "))
 
-    def _legend(self, ax: Axes, foot: float) -> Legend | None:
-        ours = [artist for artist, _ in recall(ax, _Entry)]
-        theirs = [artist for artist in ax.get_legend_handles_labels()[0]
-                  if artist not in ours]
-        # Every line has an entry, but shadings of one name share theirs.
-        areas = {artist.get_label(): artist for artist in ours
-                 if not isinstance(artist, Line2D)}
-        handles = [*theirs, *(a for a in ours if isinstance(a, Line2D)),
-                   *areas.values()]
-        loc: Any = self.style.legend_loc
-        show = self.style.show_legend
-        if show is None:
-            show = loc is not None or len(handles) > 1
-        if loc is False or not show:
-            # An earlier call's legend would now be missing a trace.
-            for stale, _ in recall(ax, _Drawn):
-                stale.remove()
-            return None
-        # Older matplotlib drops labels that begin with an underscore, so
-        # the texts go in afterward.
-        legend = ax.legend(
-            handles, ["-"] * len(handles), loc="best" if loc is None else loc,
-            bbox_to_anchor=(0, foot, 1, 1 - foot),
-            ncols=1 + (len(handles) - 1) // _LEGEND_ROWS)
-        for text, handle in zip(legend.get_texts(), handles, strict=True):
-            text.set_text(handle.get_label())
-        legend.set_in_layout(False)
-        remember(legend, _Drawn())
-        return legend
-
-
-def add_to_legend(artist: Artist, label: str) -> None:
-    """Give an artist a legend entry that shows `label` as it is."""
-    artist.set_label(literal(label))
-    remember(artist, _Entry())
-
 
 @contextmanager
 def canvas(style: Style, rows: int, signature: str) -> Iterator[Canvas]:
@@ -227,7 +168,8 @@ def canvas(style: Style, rows: int, signature: str) -> Iterator[Canvas]:
     `signature` names the kind of plot and its units; only plots with
     the same one are overlaid.
     """
-    defaults = ct.config.defaults["ctrlplot.rcParams"]
+    defaults = {key: _LARGER.get((key, str(value)), value) for key, value
+                in ct.config.defaults["ctrlplot.rcParams"].items()}
     settings = {**(defaults if style.ax is None else {}),
                 **(style.rcParams or {})}
     # Not rc_context, which would also undo what pyplot sets when it
@@ -252,7 +194,7 @@ def _current_axes(rows: int, signature: str) -> list[Axes]:
         return axes
     if axes:
         figure = plt.figure()
-    figure.set_layout_engine("tight")
+    figure.set_layout_engine("tight", pad=0.6)
     axes = list(figure.subplots(rows, sharex=True, squeeze=False).flat)
     figure.align_ylabels()
     for ax in axes:

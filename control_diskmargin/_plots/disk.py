@@ -7,8 +7,8 @@ import control as ct
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._disks import Disk, geometry
-from . import shapes
+from .._disks import Disk
+from . import region_shapes, shapes
 from .canvas import Canvas, Style, add_to_legend, canvas, recall, remember
 from .notes import (
     DEGREE_STEPS,
@@ -18,18 +18,15 @@ from .notes import (
     font_size,
     gain_text,
     notes_height,
+    size_in_points,
     temporary,
-    write_notes,
+    write_caption,
 )
 from .shapes import Extent
 from .subjects import Subject
 
-# A region with no end in gain is shown out to this many dB.
-_OPEN_END_DB = 30.0
-# Ends beyond this many dB count as open, and would squeeze the rest.
-_WIDEST_DB = 60.0
-# Gains of zero and infinity are drawn here, outside any view.
-_FAR_DB = 200.0
+# Room beside a region for a gain such as -4.05 dB, in font sizes.
+_VALUE_WIDTH = 5.5
 
 
 @dataclass(frozen=True)
@@ -79,13 +76,10 @@ def plot_regions(subjects: list[Subject], requirement: Disk | None,
             ax.axvline(nominal, color=GUIDE_COLOR, linewidth=0.6, zorder=1)
         for subject in subjects:
             disk = subject.disk
-            decibels, degrees = _edge(disk)
-            x, y = units.gain(decibels), units.phase(degrees)
-            # A rim round the origin does not close on itself here.
-            gap = [np.nan] * int(180 in degrees[-1:] or 180 in degrees[:1])
-            line = _draw(plot, subject, np.concatenate([x, gap, x[::-1]]),
-                         np.concatenate([y, gap, -y[::-1]]), (nominal, 0))
-            remember(line, _region_extent(disk))
+            decibels, degrees = region_shapes.outline(disk)
+            line = _draw(plot, subject, units.gain(decibels),
+                         units.phase(degrees), (nominal, 0))
+            remember(line, region_shapes.extent(disk))
             if _is_filled(subject):
                 _fill(ax, disk, units, facecolor=line.get_color(),
                       linewidth=0, alpha=shapes.FILL_OPACITY)
@@ -93,7 +87,7 @@ def plot_regions(subjects: list[Subject], requirement: Disk | None,
         if requirement is not None:
             area = _fill(ax, requirement, units, **shapes.REQUIREMENT_STYLE)
             add_to_legend(area, "Requirement")
-            remember(area, _region_extent(requirement))
+            remember(area, region_shapes.extent(requirement))
         _frame_regions(ax, units)
         _write_values(ax)
         return plot.finish("Safe gain and phase changes", notes_height(ax))
@@ -112,7 +106,8 @@ def _draw(plot: Canvas, subject: Subject, x: Any, y: Any,
         x, y = nominal
         forced = dict(marker="X", markersize=10, linestyle="none", zorder=4)
     line = plot.trace(0, x, y, subject.flagged(subject.label),
-                      name=subject.flagged(subject.name), **forced)
+                      name=subject.flagged(subject.name), fmt=subject.fmt,
+                      **forced)
     if caveat := subject.caveat(line.get_color()):
         remember(line, caveat)
     return line
@@ -169,54 +164,12 @@ def _write_values(ax: Axes) -> None:
             va="bottom" if up else "top", size=font_size()))
 
 
-def _edge(disk: Disk) -> tuple[geometry.Reals, geometry.Reals]:
-    """Return the upper rim in dB and degrees, by rising gain."""
-    rim = shapes.upper_rim(disk)
-    rim = rim[abs(rim) > 10 ** (-_FAR_DB / 20)]
-    if rim.size and abs(rim[0]) > abs(rim[-1]):
-        rim = rim[::-1]
-    return 20 * np.log10(abs(rim)), abs(np.angle(rim, deg=True))
-
-
 def _fill(ax: Axes, disk: Disk, units: Units, **properties: Any) -> Any:
     """Fill the gains and phases that the disk holds."""
-    decibels, degrees = _edge(disk)
-    if not decibels.size:
-        # The rim has shrunk to the origin or to infinity.
-        decibels, degrees = np.array([-_FAR_DB, _FAR_DB]), np.full(2, 180.0)
-    A, B, C, _ = geometry.quadratic(disk.alpha, disk.skew)
-    # Past either end of the rim, every phase is held or none is.
-    small, large = 180.0 * (C < 0), 180.0 * (A < 0)
-    x = units.gain(np.concatenate(
-        [[-_FAR_DB], decibels[:1], decibels, decibels[-1:], [_FAR_DB]]))
-    if B >= 0:
-        top = np.concatenate([[small] * 2, degrees, [large] * 2])
-        low, high = -top, top
-    else:
-        # The rim encloses positive gains that are left out, so the set
-        # lies beyond it, at both signs of the phase.
-        inner = np.concatenate([[180 - small] * 2, degrees, [180 - large] * 2])
-        full = np.full(x.size, 180.0)
-        x = np.concatenate([x, [np.nan], x])
-        low = np.concatenate([inner, [0], -full])
-        high = np.concatenate([full, [0], -inner])
-    # Stretches of no height would show as a stray line.
-    wide = np.convolve(high > low, np.ones(3), "same") > 0
-    return ax.fill_between(np.minimum(x, shapes.FAR), units.phase(low),
-                           units.phase(high), where=wide, **properties)
-
-
-def _region_extent(disk: Disk) -> Extent:
-    """Return the dB and degrees over which a region is best seen."""
-    with np.errstate(divide="ignore"):
-        ends = abs(20 * np.log10(np.maximum(disk.gain_margin, 0)))
-    closed = ends < _WIDEST_DB
-    left, right = np.where(
-        closed, ends, max([_OPEN_END_DB, *ends[closed]]))
-    if disk.shape == "exterior":
-        # The set goes on beyond its hole.
-        left, right = max(left, right), max(left, right)
-    return Extent(-left, right, min(disk.max_phase, 180.0))
+    decibels, low, high, where = region_shapes.filling(disk)
+    return ax.fill_between(
+        np.minimum(units.gain(decibels), shapes.FAR), units.phase(low),
+        units.phase(high), where=where, **properties)
 
 
 def _frame_regions(ax: Axes, units: Units) -> None:
@@ -227,7 +180,8 @@ def _frame_regions(ax: Axes, units: Units) -> None:
         # Only empty sets: show the scale of a usual requirement.
         left, right, top = -6, 6, 45
     left, right = units.gain(np.array([left, right]))
-    pad = 0.17 * (right - left)
+    share = min(_VALUE_WIDTH * font_size() / size_in_points(ax)[0], 0.3)
+    pad = share / (1 - 2 * share) * (right - left)
     ax.set_xlim(left - pad if units.dB else max(left - pad, 0), right + pad)
     top = units.phase(min(1.25 * top, 195))
     ax.set_ylim(top - 2 * top / (1 - notes_height(ax)), top)
@@ -236,4 +190,4 @@ def _frame_regions(ax: Axes, units: Units) -> None:
     gain_unit, _, phase_unit = units.names
     ax.set_xlabel(f"Gain change [{gain_unit}]")
     ax.set_ylabel(f"Phase change [{phase_unit}]")
-    write_notes(ax)
+    write_caption(ax)

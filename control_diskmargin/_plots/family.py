@@ -10,23 +10,29 @@ from .._margins import Grid
 from .canvas import Style
 from .family_envelope import plot_envelope
 from .family_models import plot_models
+from .family_nichols import plot_family_nichols
 from .notes import Units
+from .required import one_requirement
 
 __all__ = ["plot_batch"]
 
+_SWEEP = ("omega", "omega_limits", "omega_num", "dB", "Hz", "deg")
 _KEYWORDS = {
     "models": ("quantity", "parameters", "cmap"),
-    "frequency": ("omega", "omega_limits", "omega_num", "dB", "Hz", "deg"),
+    "frequency": _SWEEP,
+    "nichols": _SWEEP,
 }
 _STYLE = ("ax", "title", "legend_loc", "show_legend", "rcParams")
 
 
 def plot_batch(batch: DiskMarginBatch, *fmt: str, kind: str,
-               requirement: Disk | None, **keywords: Any) -> ct.ControlPlot:
+               requirement: Disk | None, required: Disk | None = None,
+               **keywords: Any) -> ct.ControlPlot:
     """Check the arguments of `DiskMarginBatch.plot`, and draw."""
     if kind not in _KEYWORDS:
         raise ValueError(
             f"kind must be one of {tuple(_KEYWORDS)}; got {kind!r}")
+    requirement = one_requirement(required, requirement)
     if not isinstance(requirement, Disk | None):
         raise ct.ControlArgument("requirement must be a Disk; got "
                                  f"{type(requirement).__name__}")
@@ -52,4 +58,5 @@ def plot_batch(batch: DiskMarginBatch, *fmt: str, kind: str,
                   own.get("deg", defaults["freqplot.deg"]))
     wishes = Grid(own.get("omega"), own.get("omega_limits"),
                   own.get("omega_num"), units.Hz)
-    return plot_envelope(batch, requirement, label, style, units, wishes)
+    draw = plot_envelope if kind == "frequency" else plot_family_nichols
+    return draw(batch, requirement, label, style, units, wishes)

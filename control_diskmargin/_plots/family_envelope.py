@@ -25,13 +25,14 @@ from .._margins import (
     disk_margin_response,
     margins_at,
 )
-from .canvas import Style, add_to_legend, remember
+from .canvas import Style, add_to_legend, recall, remember
 from .frequency import plot_frequency
 from .notes import Note, Units
+from .required import Curve
 from .shapes import FAR
 from .subjects import Subject
 
-__all__ = ["plot_envelope"]
+__all__ = ["caveats", "plot_envelope", "reach", "survey"]
 
 # The band is smooth between the models' critical frequencies, and every
 # point is paid for once for each model.
@@ -47,22 +48,9 @@ def plot_envelope(batch: DiskMarginBatch, requirement: Disk | None,
                   label: str | None, style: Style, units: Units,
                   wishes: Grid) -> ct.ControlPlot:
     """Draw the worst model over the band that the others fill."""
-    worst = batch.worst
-    ranked = [batch._keys[i] for i in batch._ranking
-              if status(batch._outcomes[i]) in ("stable", "data")]
-    # An unstable model's curve is zero, and says nothing of the rest.
-    picked = {key: "worst of the rest" for key in ranked[:1]} | {
-        worst: f"worst of {label or len(batch.margins)}"
-        + " analysed" * bool(batch.errors)}
-    omega = _frequencies([batch[key] for key in ranked or [worst]], wishes)
+    ranked, omega, picked = survey(batch, label, wishes)
     low, high = _band(batch, ranked, omega)
-
-    drawn = plot_frequency([
-        Subject(f"model {key_text(key)}, {role}",
-                f", skew {batch.skew:.4g}" * bool(batch.skew), 0,
-                batch[key].disk, batch[key],
-                _response(batch[key], omega, wishes))
-        for key, role in picked.items()], requirement, units, style)
+    drawn = plot_frequency(picked, requirement, units, style)
 
     first = drawn.lines[0, 0][0]
     edges = np.nan_to_num([low, high], posinf=np.inf)
@@ -75,7 +63,14 @@ def plot_envelope(batch: DiskMarginBatch, requirement: Disk | None,
                 units.frequency(omega), *np.minimum(height, FAR),
                 where=~np.isnan(low), color=first.get_color(),
                 alpha=_BAND_OPACITY, zorder=1.6), name)
-    for note in _caveats(batch, first.get_color()):
+    if ranked:
+        # Other models may miss a requirement where the worst one does not.
+        known = ~np.isnan(low)
+        for _, curve in recall(first.axes, Curve)[-len(picked):]:
+            if curve.margin is batch[ranked[0]] and known.any():
+                curve.name = "the range"
+                curve.omega, curve.alpha = omega[known], low[known]
+    for note in caveats(batch, first.get_color()):
         remember(first, note)
     # With nothing new to draw, this sets the legend, notes and limits again.
     final = plot_frequency([], None, units, style)
@@ -83,7 +78,27 @@ def plot_envelope(batch: DiskMarginBatch, requirement: Disk | None,
     return final
 
 
-def _caveats(batch: DiskMarginBatch, color: Any) -> list[Note]:
+def survey(batch: DiskMarginBatch, label: str | None,
+           wishes: Grid) -> tuple[list[Any], Array, list[Subject]]:
+    """Return the keys with a margin, their frequencies, and what to name."""
+    worst = batch.worst
+    ranked = [batch._keys[i] for i in batch._ranking
+              if status(batch._outcomes[i]) in ("stable", "data")]
+    # An unstable model's curve is zero, and says nothing of the rest.
+    picked = {key: "worst of the rest" for key in ranked[:1]} | {
+        worst: f"worst of {label or len(batch.margins)}"
+        + " analysed" * bool(batch.errors)}
+    omega = _frequencies([batch[key] for key in ranked or [worst]], wishes)
+    return ranked, omega, [
+        Subject(f"model {key_text(key)}, {role}",
+                f", skew {batch.skew:.4g}" * bool(batch.skew), source,
+                batch[key].disk, batch[key],
+                _response(batch[key], omega, wishes))
+        for source, (key, role) in enumerate(picked.items())]
+
+
+def caveats(batch: DiskMarginBatch, color: Any) -> list[Note]:
+    """Return notes on the models that the picture does not vouch for."""
     counts, notes = Counter(map(status, batch._outcomes)), []
     left_out = [text for kind, text in (
         ("error", f"{counts['error']} with an ERROR"),
@@ -156,11 +171,15 @@ def _band(batch: DiskMarginBatch, keys: list[Any],
     return low, high
 
 
+def reach(margin: DiskMargin, omega: Array) -> Array:
+    """Return the frequencies at which one model of a family is drawn."""
+    own = omega if margin._loop.data is None else margin._loop.data[0]
+    return own[(own > 0) & (own <= _nyquist(margin))]
+
+
 def _curve(margin: DiskMargin, omega: Array) -> Array:
     """Return one model's margins on the common grid."""
-    loop = margin._loop
-    own = omega if loop.data is None else loop.data[0]
-    own = own[(own > 0) & (own <= _nyquist(margin))]
+    loop, own = margin._loop, reach(margin, omega)
     curve = np.full(len(omega), np.nan)
     if not own.size:
         return curve

@@ -181,7 +181,7 @@ def _line(plot: Canvas, family: _Family, x: Array,
           joined: bool) -> ct.ControlPlot:
     ax, y = plot.axes[0], family.values
     order = np.argsort(x, kind="stable")
-    usual = {} if plot.style.fmt else dict(
+    usual: dict[str, Any] = {} if plot.style.fmt else dict(
         marker="o", markersize=4 if len(x) <= _FEW else 2,
         linestyle="-" if joined else "none")
     line = plot.trace(0, x[order], y[order], family.name, name=family.name, **{
@@ -254,14 +254,8 @@ def _heat_map(plot: Canvas, family: _Family, x: Array, y: Array,
     if np.isfinite(family.needed):
         bar.ax.axhspan(low, family.needed, **_HATCHED)
 
-    # Every spot inside the axes is data, so the legend goes above them.
     style = plot.style
     style.grid = False
     if style.show_legend is None:
         style.show_legend = bool(ax.get_legend_handles_labels()[0])
-    above = style.legend_loc is None
-    drawn = plot.finish("Disk margins")
-    if above and drawn.legend is not None:
-        drawn.legend = ax.legend(loc="lower left", bbox_to_anchor=(0, 1),
-                                 ncols=2, frameon=False, borderaxespad=0)
-    return drawn
+    return plot.finish("Disk margins")

@@ -1,20 +1,23 @@
 """The 'frequency' plot: gain and phase margins at each frequency."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
 import control as ct
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
-from .._common import as_array
-from .._disks import Disk, Reals, geometry
+from .._disks import Reals, geometry
 from .canvas import Canvas, Style, add_to_legend, canvas, recall, remember
 from .notes import (
+    ALARM_COLOR,
+    DECIMAL_STEPS,
     DEGREE_STEPS,
     GUIDE_COLOR,
     Note,
+    TicksFrom,
     Units,
     clear_temporary,
     font_size,
@@ -22,6 +25,7 @@ from .notes import (
     temporary,
     write_notes,
 )
+from .required import Curve, Need, need_of, shortfalls
 from .shapes import FAR, REQUIREMENT_STYLE
 from .subjects import Subject
 
@@ -35,7 +39,10 @@ _INFINITE_DB = 200.0
 _INFINITY_LEVEL = 0.965
 # Frequencies this close, relatively, are the same one.
 _SAME_FREQUENCY = 1e-9
-_DECIMAL_STEPS = [1.0, 2.0, 5.0, 10.0]
+# The edge keeps the narrowest band in sight.
+_SHORTFALL_STYLE: dict[str, Any] = dict(
+    facecolor=(ALARM_COLOR, 0.13), edgecolor=(ALARM_COLOR, 0.6),
+    linewidth=0.8, zorder=1.4)
 
 
 @dataclass(frozen=True)
@@ -47,23 +54,11 @@ class _Reach:
     top: float
 
 
-class _TicksFrom(MaxNLocator):
-    """Ticks that leave the strip of notes, below `floor`, blank."""
-
-    def __init__(self, floor: float, steps: list[float]) -> None:
-        super().__init__(nbins=6, steps=steps)
-        self._floor = floor
-
-    def tick_values(self, vmin: float, vmax: float) -> Any:
-        ticks = np.asarray(super().tick_values(max(vmin, self._floor), vmax))
-        return ticks[ticks >= self._floor]
-
-
 def plot_frequency(subjects: list[Subject], requirement: Any, units: Units,
                    style: Style) -> ct.ControlPlot:
     """Draw the gain margin above the phase margin."""
     omegas = [_plotted(subject)[0] for subject in subjects]
-    needed = None if requirement is None else _required(
+    needed = None if requirement is None else need_of(
         requirement, np.unique(np.concatenate(omegas)),
         {subject.disk.skew for subject in subjects})
     signature = "margins in {}, {} and {}".format(*units.names)
@@ -74,14 +69,17 @@ def plot_frequency(subjects: list[Subject], requirement: Any, units: Units,
         for subject in subjects:
             _draw(plot, subject, units)
         if needed is not None:
-            _shade(plot, *needed, units)
-        gain_unit, frequency_unit, phase_unit = units.names
-        _frame(plot.axes[0], units.gain(0.0), units.gain(6.0), _DECIMAL_STEPS)
+            _shade(plot, needed, units)
+        _show_shortfalls(plot, units)
+        gain_unit, _, phase_unit = units.names
+        rates = {curve.units.names[1]
+                 for _, curve in recall(plot.axes[0], Curve)}
+        _frame(plot.axes[0], units.gain(0.0), units.gain(6.0), DECIMAL_STEPS)
         _frame(plot.axes[1], 0.0, units.phase(45.0),
-               DEGREE_STEPS if units.deg else _DECIMAL_STEPS)
+               DEGREE_STEPS if units.deg else DECIMAL_STEPS)
         plot.axes[0].set_ylabel(f"Gain margin [{gain_unit}]")
         plot.axes[1].set_ylabel(f"Phase margin [{phase_unit}]")
-        plot.axes[1].set_xlabel(f"Frequency [{frequency_unit}]")
+        plot.axes[1].set_xlabel(f"Frequency [{' or '.join(sorted(rates))}]")
         return plot.finish("Disk margins", notes_height(plot.axes[0]))
 
 
@@ -115,6 +113,8 @@ def _tops(heights: tuple[Any, Any], units: Units) -> list[float]:
 
 
 def _draw(plot: Canvas, subject: Subject, units: Units) -> None:
+    assert subject.margin is not None
+    units = units.timed(subject.margin.dt)
     omega, alpha = _plotted(subject)
     x, heights = units.frequency(omega), _heights(
         alpha, subject.disk.skew, units)
@@ -125,10 +125,11 @@ def _draw(plot: Canvas, subject: Subject, units: Units) -> None:
     for row, top in enumerate(_tops(heights, units)):
         line = plot.trace(row, x, heights[row], subject.flagged(subject.label),
                           name=subject.flagged(subject.name), color=color,
-                          **forced)
+                          fmt=subject.fmt, **forced)
         remember(line, _Reach(x[0], x[-1], top))
         _show_infinity(line)
         lines.append(line)
+    remember(lines[0], Curve.of(subject, omega, alpha, units))
     if caveat := subject.caveat(lines[0].get_color()):
         remember(lines[0], caveat)
     if subject.channel is None and not subject.unstable:
@@ -185,50 +186,32 @@ def _mark_worst(lines: list[Any], subject: Subject, omega: Reals,
             remember(dot, _Reach(x, x, float(y)))
 
 
-def _required(requirement: Any, omega: Reals,
-              skews: set[float]) -> tuple[Reals, Reals, float]:
-    """Return the frequencies, sizes and skew of a requirement."""
-    if isinstance(requirement, Disk):
-        skews = skews | {requirement.skew}
-        alpha = np.full(omega.shape, requirement.alpha)
-    elif callable(requirement) and not isinstance(
-            requirement, ct.InputOutputSystem):
-        alpha = as_array(requirement(omega.copy()), "requirement")
-    elif isinstance(requirement, (list, tuple)) and len(requirement) == 2:
-        omega, alpha = (as_array(part, "requirement")
-                        for part in requirement)
-    else:
-        raise ct.ControlArgument(
-            "requirement must be a Disk, a function of omega, or a pair of "
-            f"arrays (omega, alpha); got {type(requirement).__name__}")
-    if omega.ndim != 1 or alpha.shape not in ((), omega.shape):
-        raise ct.ControlDimension(
-            "requirement needs one size for each frequency; got shape "
-            f"{alpha.shape} for frequencies of shape {omega.shape}")
-    if np.any(alpha < 0) or not np.all((omega > 0) & (omega < np.inf)):
-        raise ValueError("requirement needs sizes of 0 or more, at positive "
-                         "and finite frequencies")
-    if len(skews) > 1:
-        # Clearing both curves would not imply holding the whole disk.
-        raise ValueError(
-            "a requirement and its margins must have one skew; got "
-            f"{', '.join(f'{skew:g}' for skew in sorted(skews))}. Pass the "
-            "requirement's as skew=, or use kind='region'")
-    order = np.argsort(omega, kind="stable")
-    return (omega[order], np.broadcast_to(alpha, omega.shape)[order],
-            skews.pop())
-
-
-def _shade(plot: Canvas, omega: Reals, alpha: Reals, skew: float,
-           units: Units) -> None:
-    heights = _heights(alpha, skew, units)
+def _shade(plot: Canvas, need: Need, units: Units) -> None:
+    heights = _heights(need.alpha, need.skew, units)
     for ax, y, floor, top in zip(plot.axes, heights, (units.gain(0.0), 0.0),
                                  _tops(heights, units), strict=True):
         area = ax.fill_between(
-            units.frequency(omega), floor,
+            units.frequency(need.omega), floor,
             np.minimum(y, FAR), **REQUIREMENT_STYLE)
         add_to_legend(area, "Requirement")
         remember(area, _Reach(np.inf, 0, top))
+        remember(area, need)
+
+
+def _show_shortfalls(plot: Canvas, units: Units) -> None:
+    """Shade the frequencies at which a curve is under a requirement."""
+    top = plot.axes[0]
+    bands, notes = shortfalls([curve for _, curve in recall(top, Curve)],
+                              [need for _, need in recall(top, Need)])
+    for ax, band in itertools.product(plot.axes, bands):
+        area = ax.axvspan(*units.frequency(band), **_SHORTFALL_STYLE)
+        add_to_legend(area, "Falls short")
+        temporary(area)
+    # Caveats go in the upper axes, so the lower ones have more room.
+    holder = plot.axes[1].add_artist(Artist())
+    temporary(holder)
+    for note in notes:
+        remember(holder, note)
 
 
 def _frame(ax: Axes, floor: float, usual: float,
@@ -245,7 +228,7 @@ def _frame(ax: Axes, floor: float, usual: float,
     span = 1.15 * (max(r.top for r in reaches) - floor or usual - floor)
     foot = max(notes_height(ax), 0.05)
     ax.set_ylim(floor - span * foot / (1 - foot), floor + span)
-    ax.yaxis.set_major_locator(_TicksFrom(floor, steps))
+    ax.yaxis.set_major_locator(TicksFrom(floor, steps))
     # The strip hides the grid, so that the notes read cleanly.
     temporary(ax.axhspan(ax.get_ylim()[0], floor, zorder=1.8, linewidth=0,
                          facecolor=ax.get_facecolor()))

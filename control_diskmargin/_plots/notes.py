@@ -1,28 +1,36 @@
 """Units, numbers and the lines of text at the foot of a plot."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.font_manager import FontProperties
+from matplotlib.text import Annotation
+from matplotlib.ticker import MaxNLocator
 
-from .._common import toward_safety
+from .._common import Timebase, toward_safety
 from .canvas import count_entries, literal, recall, remember
 
 # Tick steps that land on 15, 30, 45 and 90 degrees.
 DEGREE_STEPS = [1, 1.5, 3, 4.5, 10]
+DECIMAL_STEPS = [1.0, 2.0, 5.0, 10.0]
 ALARM_COLOR = "#c00000"
 GUIDE_COLOR = "0.55"
 REQUIREMENT_COLOR = "0.35"
 # More lines of notes than this would crowd out the plot.
 _MAX_NOTES = 4
 # Distance between lines of notes, in font sizes.
-_LEADING = 1.4
-# Width of a character in font sizes, on the generous side.
-_CHARACTER_WIDTH = 0.6
+_LEADING = 1.2
+# Points between a note and the side of the axes.
+_INDENT = 4
+# A note that is too long shrinks, but no further than this.
+_SMALLEST = 0.6
+# The z-order of what no curve or marker may cross.
+_ON_TOP = 6
 # A longer name is shortened in the middle, to leave room for the note.
 _NAME_LENGTH = 36
 
@@ -51,11 +59,18 @@ class Units:
     dB: bool
     Hz: bool
     deg: bool
+    per_sample: bool = False
+
+    def timed(self, dt: Timebase) -> "Units":
+        """Return the units for a loop; ``dt=True`` has no seconds."""
+        return replace(self, per_sample=dt is True)
 
     @property
     def names(self) -> tuple[str, str, str]:
         """The units of gain, frequency and phase."""
-        return ("dB" if self.dB else "factor", "Hz" if self.Hz else "rad/s",
+        rates = (("rad/sample", "cycles/sample") if self.per_sample
+                 else ("rad/s", "Hz"))
+        return ("dB" if self.dB else "factor", rates[bool(self.Hz)],
                 "deg" if self.deg else "rad")
 
     def gain(self, decibels: Any) -> Any:
@@ -103,6 +118,18 @@ class Note:
     x: float | None = None
 
 
+class TicksFrom(MaxNLocator):
+    """Ticks that leave the strip of notes, below `floor`, blank."""
+
+    def __init__(self, floor: float, steps: list[float]) -> None:
+        super().__init__(nbins=6, steps=steps)
+        self._floor = floor
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        ticks = np.asarray(super().tick_values(max(vmin, self._floor), vmax))
+        return ticks[ticks >= self._floor]
+
+
 @dataclass(frozen=True)
 class _Temporary:
     """Marks an artist that the next call on the axes draws afresh."""
@@ -122,7 +149,7 @@ def clear_temporary(ax: Axes) -> None:
 
 def font_size() -> float:
     """Return the size of text inside the axes, in points."""
-    return FontProperties(size="x-small").get_size_in_points()
+    return FontProperties(size="medium").get_size_in_points()
 
 
 def notes_height(ax: Axes) -> float:
@@ -140,31 +167,61 @@ def size_in_points(ax: Axes) -> tuple[float, float]:
     return width, height
 
 
+class _Written(Annotation):
+    """A note, fitted to the axes as they are when it is drawn."""
+
+    def __init__(self, text: str, x: float | None, row: int,
+                 **look: Any) -> None:
+        self._under, self._full_size = x, font_size()
+        super().__init__(
+            text, (0, 0), (_INDENT, (row + 0.45) * _LEADING * font_size()),
+            "axes fraction", "offset points", size=font_size(), **look)
+
+    def draw(self, renderer: Any) -> None:
+        ax: Any = self.axes
+        # Changes made here must not ask an interactive figure to redraw.
+        self.stale_callback = None
+        self.set_fontsize(self._full_size)
+        half = (self.get_window_extent(renderer).width / 2
+                + renderer.points_to_pixels(_INDENT)) / ax.bbox.width
+        share = 0.0
+        if self._under is not None:
+            to_axes = ax.transScale + ax.transLimits
+            share = to_axes.transform((self._under, 1))[0]
+        # Text that would cross an edge is set against it, and text that
+        # would cross both is made smaller.
+        side = 0 if share < half else 2 if share > 1 - half else 1
+        self.xy = ((0, share, 1)[side], 0)
+        self.set(x=_INDENT * (1 - side), ha=("left", "center", "right")[side],
+                 size=self._full_size * np.clip(0.48 / half, _SMALLEST, 1))
+        super().draw(renderer)
+
+
 def write_notes(ax: Axes) -> None:
-    """Write the notes along the bottom, once the limits are set."""
-    size = font_size()
+    """Write the notes along the bottom."""
     several = count_entries(ax) > 1
     for row, note in enumerate(reversed(_notes(ax))):
-        text = (f"{_shortened(note.name)}: {note.text}"
+        text = (f"{shortened(note.name)}: {note.text}"
                 if several and note.name else note.text)
-        half = len(text) * _CHARACTER_WIDTH * size / size_in_points(ax)[0] / 2
-        share = 0.0
-        if note.x is not None:
-            to_axes = ax.transScale + ax.transLimits
-            share = to_axes.transform((note.x, 1))[0]
-        # Text that would cross an edge is set against it.
-        side = 0 if share < half else 2 if share > 1 - half else 1
-        temporary(ax.annotate(
-            literal(text), ((0, share, 1)[side], 0), xycoords="axes fraction",
-            xytext=(4 * (1 - side), (row + 0.45) * _LEADING * size),
-            textcoords="offset points", ha=("left", "center", "right")[side],
-            va="baseline", size=size, clip_on=True,
+        temporary(ax.add_artist(_Written(
+            literal(text), note.x, row, va="baseline", zorder=_ON_TOP + 1,
             color=ALARM_COLOR if note.alarm else note.color,
-            weight="bold" if note.alarm else "normal", zorder=4,
-            bbox=dict(facecolor=ax.get_facecolor(), linewidth=0, pad=1)))
+            weight="bold" if note.alarm else "normal",
+            bbox=dict(facecolor=ax.get_facecolor(), linewidth=0, pad=0))))
 
 
-def _shortened(name: str) -> str:
+def write_caption(ax: Axes) -> None:
+    """Write the notes in a strip of their own, at which the curves end."""
+    if foot := notes_height(ax):
+        temporary(ax.add_artist(PolyCollection(
+            [[(0, 0), (1, 0), (1, foot), (0, foot)]], transform=ax.transAxes,
+            zorder=_ON_TOP, facecolor=ax.get_facecolor(), linewidth=0.8,
+            edgecolor=ax.spines["bottom"].get_edgecolor())))
+    write_notes(ax)
+
+
+def shortened(name: str) -> str:
+    """Return a name that leaves room for a note."""
     if len(name) <= _NAME_LENGTH:
         return name
     return f"{name[:_NAME_LENGTH // 2]}…{name[1 - _NAME_LENGTH // 2:]}"

@@ -1,5 +1,6 @@
 """Plots of disk margins."""
 
+from dataclasses import replace
 from typing import Any
 
 import control as ct
@@ -7,24 +8,28 @@ from numpy.typing import ArrayLike
 
 from .._common import is_number
 from .._disks import Disk
+from .._margins import Grid
 from .canvas import Style
 from .disk import plot_disks, plot_regions
 from .frequency import plot_frequency
+from .nichols import plot_nichols
 from .notes import Units
 from .nyquist import plot_nyquist
+from .required import one_requirement
 from .subjects import items_of, subjects_of
 
-__all__ = ["disk_margin_plot", "diskmarginplot"]
+__all__ = ["KINDS", "disk_margin_plot", "diskmarginplot"]
 
-_KINDS = ("frequency", "region", "disk", "nyquist")
+KINDS = ("frequency", "region", "disk", "nyquist", "nichols")
 
 
 def disk_margin_plot(
         data: Any, omega: ArrayLike | None = None, *fmt: str,
         kind: str | None = None, skew: ArrayLike | None = None,
-        loops: bool = False, requirement: Any = None,
+        loops: bool = False, required: Any = None, requirement: Any = None,
         controller: Any = None, points: Any = None, openings: Any = (),
         operating_point: Any = None, params: dict[str, Any] | None = None,
+        unstable_poles: int | None = None,
         omega_limits: ArrayLike | None = None, omega_num: int | None = None,
         dB: bool = True, Hz: bool | None = None, deg: bool | None = None,
         grid: bool | None = None, ax: Any = None, label: Any = None,
@@ -36,9 +41,9 @@ def disk_margin_plot(
     """Plot disk margins against frequency, or as a set.
 
     A second call of the same kind and units overlays the first.  An
-    unstable loop is marked as unstable, and frequency data as not
-    checked for stability.  Margins written on the figure are rounded
-    down.  `diskmarginplot` is another name for this function.
+    unstable loop is marked as unstable, and frequency data as data.
+    Margins written on the figure are rounded down.
+    `control_diskmargin.diskmarginplot` is another name for this function.
 
     Parameters
     ----------
@@ -46,12 +51,13 @@ def disk_margin_plot(
         What to plot.  A system is a loop in negative feedback, as for
         `diskmargin`.
     omega : array_like, optional
-        Frequencies in rad/s, for the 'frequency' and 'nyquist' kinds.
-        A list of two is read as `omega_limits`.  By default they follow
-        the dynamics of the closed loop.
+        Frequencies in rad/s, for the kinds that draw a curve.  A list
+        of two is read as `omega_limits`.  By default they follow the
+        dynamics of the closed loop.
     *fmt : str, optional
-        Format of the lines, such as 'r--'.
-    kind : {'frequency', 'region', 'disk', 'nyquist'}, optional
+        Format of the lines, such as 'r--', or one for each item of
+        `data`.
+    kind : {'frequency', 'region', 'disk', 'nyquist', 'nichols'}, optional
         The default is 'region' if `data` holds a `Disk`, and otherwise
         'frequency'.
 
@@ -62,18 +68,23 @@ def disk_margin_plot(
         * 'disk': the same set in the complex plane.
         * 'nyquist': the Nyquist curve, the region that it stays out of
           and the point of contact.  Several channels are drawn one
-          loop at a time.
+          loop at a time.  A `Disk` gives its region alone.
+        * 'nichols': the same in gain against phase, with the region at
+          each odd multiple of 180 degrees.
     skew : float or list of float, optional
         Skew of the disk, or several to compare.  A margin or response
-        keeps its own by default; a system takes that of `requirement`,
+        keeps its own by default; a system takes that of `required`,
         or 0.
     loops : bool, optional
         If True, add the loop-at-a-time margins of each channel.
-    requirement : Disk, callable or (array_like, array_like), optional
+    required : Disk, callable or (array_like, array_like), optional
         The margin that is needed, drawn hatched.  The 'frequency' kind
         also takes a disk size that varies: a function of an array of
-        frequencies in rad/s, or a pair ``(omega, alpha)``.  There, the
+        frequencies in rad/s, or a pair ``(omega, alpha)``.  It shades
+        and lists the frequencies at which a loop falls short.  There, the
         requirement and the margins must have the same skew.
+    requirement : Disk, callable or (array_like, array_like), optional
+        Another name for `required`.
     controller : LTI or array_like, optional
         Treat `data` as the plant, and perturb its inputs and outputs.
     points : str or list of str, optional
@@ -84,6 +95,9 @@ def disk_margin_plot(
         Where to linearize a nonlinear diagram.
     params : dict, optional
         Parameter values for the diagram.
+    unstable_poles : int, optional
+        For frequency data, the number of the open loop's unstable poles;
+        see `diskmargin`.  In a list, it serves all the data and no model.
     omega_limits : (float, float), optional
         Range of frequencies, in rad/s even if `Hz` is True.
     omega_num : int, optional
@@ -108,7 +122,8 @@ def disk_margin_plot(
         Title of the figure, or False for none.  The default names the
         systems.
     legend_loc : int, str or False, optional
-        Where to put the legend, or False for none.
+        Where to put the legend, or False for none.  By default it is
+        above the axes, and covers nothing.
     show_legend : bool, optional
         Force the legend on or off.  By default it appears from the
         second entry.
@@ -133,7 +148,7 @@ def disk_margin_plot(
     --------
     >>> L = ct.tf(25, [1, 10, 10, 10], name="L")
     >>> need = cdm.Disk.covering(gain_db=3, phase=20)
-    >>> cdm.disk_margin_plot(L, requirement=need).axes.shape
+    >>> cdm.disk_margin_plot(L, required=need).axes.shape
     (2, 1)
     >>> cplt = cdm.disk_margin_plot(L, kind="nyquist", skew=[-1, 0, 1])
     """
@@ -145,12 +160,15 @@ def disk_margin_plot(
         raise ct.ControlArgument(
             f"omega is the single number {omega}, but a plot needs several "
             "frequencies; the skew is the keyword skew=")
+    requirement = one_requirement(required, requirement)
+    items = items_of(data)
+    each = len(fmt) == len(items) > 1 and all(isinstance(f, str) for f in fmt)
     defaults = ct.config.defaults
-    style = Style(ax, title, legend_loc, show_legend, rcParams, fmt, kwargs,
+    style = Style(ax, title, legend_loc, show_legend, rcParams,
+                  () if each else fmt, kwargs,
                   defaults["freqplot.grid"] if grid is None else grid)
     units = Units(bool(dB), defaults["freqplot.Hz"] if Hz is None else Hz,
                   defaults["freqplot.deg"] if deg is None else deg)
-    items = items_of(data)
     kind = _checked_kind(kind, items, sweep, requirement)
     loop = _given(controller=controller, points=points,
                   openings=None if openings == () else openings,
@@ -158,10 +176,16 @@ def disk_margin_plot(
     subjects = subjects_of(
         items, label, skew,
         requirement.skew if isinstance(requirement, Disk) else 0.0, loop,
-        sweep if kind in ("frequency", "nyquist") else None)
+        None if kind in ("region", "disk") else sweep, unstable_poles)
+    if each:
+        subjects = [replace(one, fmt=fmt[one.source]) for one in subjects]
 
     if kind == "nyquist":
         return plot_nyquist(subjects, requirement, units, style, not sweep)
+    if kind == "nichols":
+        return plot_nichols(subjects, requirement, units, style, Grid(
+            sweep.get("omega"), None if "omega" in sweep else omega_limits,
+            omega_num, Hz))
     if loops:
         subjects = [one for subject in subjects
                     for one in (subject, *subject.loops())]
@@ -184,12 +208,12 @@ def _checked_kind(kind: str | None, items: list[Any], sweep: dict[str, Any],
     has_disk = any(isinstance(item, Disk) for item in items)
     if kind is None:
         kind = "region" if has_disk else "frequency"
-    if kind not in _KINDS:
-        raise ValueError(f"kind must be one of {_KINDS}; got {kind!r}")
-    if has_disk and kind in ("frequency", "nyquist"):
+    if kind not in KINDS:
+        raise ValueError(f"kind must be one of {KINDS}; got {kind!r}")
+    if has_disk and kind == "frequency":
         raise ct.ControlArgument(
             f"kind={kind!r} needs a loop; got a Disk. Use kind='region' or "
-            "'disk', or pass the disk as requirement=")
+            "'disk', or pass the disk as required=")
     if sweep and kind in ("region", "disk"):
         raise ct.ControlArgument(
             f"kind={kind!r} holds for all frequencies, so it takes no "

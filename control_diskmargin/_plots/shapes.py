@@ -15,7 +15,7 @@ from .notes import (
     REQUIREMENT_COLOR,
     notes_height,
     size_in_points,
-    write_notes,
+    write_caption,
 )
 
 FILL_OPACITY = 0.15
@@ -119,7 +119,7 @@ def frame_plane(ax: Axes) -> None:
     ax.set_aspect("equal", adjustable="box")
     ax.set_xlabel("Real axis")
     ax.set_ylabel("Imaginary axis")
-    write_notes(ax)
+    write_caption(ax)
 
 
 def draw_guides(ax: Axes, nominal: float) -> None:

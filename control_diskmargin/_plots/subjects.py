@@ -8,13 +8,15 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from .._common import as_array, as_number
+from .._common import as_array, as_number, as_skew
 from .._disks import Disk
+from .._loops import read_loop, with_pole_count
 from .._margins import (
+    DEFAULT_TOL,
     DiskMargin,
     DiskMarginResponse,
     disk_margin_response,
-    diskmargin,
+    margin_of,
 )
 from .notes import Note
 
@@ -30,7 +32,7 @@ class Subject:
 
     `name` is the system's, for the title; `skew_text` tells its traces
     apart; `source` counts the items of the caller's list; and `channel`
-    is set on a loop-at-a-time trace.
+    is set on a loop-at-a-time trace.  `fmt` is its own format, if any.
     """
 
     name: str
@@ -40,6 +42,7 @@ class Subject:
     margin: DiskMargin | None = None
     response: DiskMarginResponse | None = None
     channel: int | None = None
+    fmt: str | None = None
 
     @property
     def loop_name(self) -> str:
@@ -61,7 +64,7 @@ class Subject:
     @property
     def measured(self) -> bool:
         """Whether the margin comes from frequency data."""
-        return self.margin is not None and self.margin.stable is None
+        return self.margin is not None and self.margin._loop.data is not None
 
     @property
     def loop_style(self) -> dict[str, Any]:
@@ -84,8 +87,10 @@ class Subject:
             return Note(self.label, "UNSTABLE closed loop, no margin", color,
                         rank=-2, alarm=True)
         if self.measured:
-            return Note(self.label, "frequency data, stability not checked",
-                        color, rank=-1)
+            checked = self.margin is not None and self.margin.stable
+            return Note(self.label, "frequency data, " + (
+                "stable by its encirclements" if checked
+                else "stability not checked"), color, rank=-1)
         return None
 
     def loops(self) -> list[Subject]:
@@ -117,7 +122,7 @@ def items_of(data: Any) -> list[Any]:
 
 def subjects_of(items: list[Any], label: Any, skew: Any, default_skew: float,
                 loop: dict[str, Any], grid: dict[str, Any] | None,
-                ) -> list[Subject]:
+                unstable_poles: int | None = None) -> list[Subject]:
     """Analyze each item at each skew.
 
     `loop` holds the keywords that say where a system's loop is, and
@@ -126,10 +131,11 @@ def subjects_of(items: list[Any], label: Any, skew: Any, default_skew: float,
     labels, skews = _labels(label, len(items)), _skews(skew)
     subjects = []
     for source, (item, given) in enumerate(zip(items, labels, strict=True)):
-        if isinstance(item, (Disk, DiskMargin, DiskMarginResponse)) and loop:
+        if isinstance(item, (Disk, DiskMargin, DiskMarginResponse)) and (
+                loop or unstable_poles is not None and len(items) == 1):
             raise ct.ControlArgument(
-                f"{next(iter(loop))} applies to systems; got a "
-                f"{type(item).__name__}")
+                f"{next(iter(loop), 'unstable_poles')} applies to systems; "
+                f"got a {type(item).__name__}")
         if isinstance(item, Disk):
             if skew is not None:
                 raise ct.ControlArgument(
@@ -139,7 +145,8 @@ def subjects_of(items: list[Any], label: Any, skew: Any, default_skew: float,
             subjects.append(Subject(given or text, "", source, item))
             continue
         for one in skews:
-            margin = _margin(item, one, default_skew, loop)
+            margin = _margin(item, one, default_skew, loop, unstable_poles,
+                             len(items) > 1)
             subjects.append(Subject(
                 given or _name(margin),
                 _skew_text(margin.skew, len(skews) > 1), source,
@@ -150,7 +157,8 @@ def subjects_of(items: list[Any], label: Any, skew: Any, default_skew: float,
 
 def _on_one_range(subjects: list[Subject], items: list[Any]) -> list[Subject]:
     """Stretch each model's default frequencies over those of the rest."""
-    grids = [s.response.omega for s in subjects if s.response is not None]
+    grids = [np.empty(0) if s.response is None else s.response.omega
+             for s in subjects]
     span = np.concatenate(grids)
     span = span[(span > 0) & (span < np.inf)]
     stretched = []
@@ -170,18 +178,18 @@ def _on_one_range(subjects: list[Subject], items: list[Any]) -> list[Subject]:
 
 
 def _margin(item: Any, skew: float | None, default_skew: float,
-            loop: dict[str, Any]) -> DiskMargin:
+            loop: dict[str, Any], unstable_poles: int | None,
+            listed: bool) -> DiskMargin:
     if isinstance(item, DiskMarginResponse):
         item = item.margin
     if isinstance(item, DiskMargin):
         return item if skew in (None, item.skew) else item._at_skew(skew)
-    keywords = dict(loop)
-    controller = keywords.pop("controller", None)
-    if np.isscalar(controller):
-        # Second in `diskmargin`, a bare number would be the skew.
-        controller = np.atleast_2d(controller)
-    return diskmargin(item, controller,
-                      default_skew if skew is None else skew, **keywords)
+    read = read_loop(item, **loop)
+    # In a list, the count serves all the data and no model.
+    if read.data is not None or not listed:
+        read = with_pole_count(read, unstable_poles)
+    return margin_of(read, as_skew(default_skew if skew is None else skew),
+                     DEFAULT_TOL)
 
 
 def _response(item: Any, margin: DiskMargin,

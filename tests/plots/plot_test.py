@@ -12,7 +12,7 @@ from control_diskmargin import Disk, disk_margin_plot
 L = ct.tf(25, [1, 10, 10, 10], name="L")
 K = ct.tf(2, [1, 1, 0], name="K")
 every_kind = pytest.mark.parametrize(
-    "kind", ["frequency", "region", "disk", "nyquist"])
+    "kind", ["frequency", "region", "disk", "nyquist", "nichols"])
 
 
 def legend_of(cplt):
@@ -88,6 +88,55 @@ def test_line_styles(kind):
     assert (line.get_color(), line.get_linewidth()) == ("g", 5)
 
 
+@every_kind
+def test_each_item_may_have_its_own_style(kind):
+    lines = disk_margin_plot([L, K, L], None, "r--", "", ":", kind=kind).lines
+    assert [line.get_linestyle() for line in lines[0, 0]] == ["--", "-", ":"]
+    assert lines[0, 0][0].get_color() == "r"
+
+
+@every_kind
+@pytest.mark.parametrize("count", [2, 9])
+def test_legend_lies_between_the_axes_and_the_titles(kind, count):
+    cplt = disk_margin_plot([cdm.diskmargin(L)] * count, kind=kind,
+                            label="a loop with a long name")
+    ax = cplt.axes[0, 0]
+    ax.set_title("Added later")
+    cplt.figure.canvas.draw()
+    box = cplt.legend.get_window_extent()
+    assert ax.bbox.y1 - 1 <= box.y0
+    assert box.y1 <= ax.title.get_window_extent().y0 + 1
+    assert 0 <= box.x0 and box.x1 <= cplt.figure.bbox.x1
+
+
+@every_kind
+def test_text_is_as_large_as_matplotlibs_own(kind):
+    cplt = disk_margin_plot(L, kind=kind, show_legend=True)
+    cplt.figure.canvas.draw()
+    texts = [*cplt.axes[0, 0].texts, *cplt.legend.texts]
+    assert min(text.get_fontsize() for text in texts) >= 10
+
+
+def test_a_long_note_is_fitted_to_narrow_axes():
+    axes = plt.subplots(2, figsize=(3.5, 4))[1]
+    disk_margin_plot(L, [5, 50], ax=axes).figure.canvas.draw()
+    box = axes[1].texts[0].get_window_extent()
+    assert axes[1].bbox.x0 < box.x0 < box.x1 < axes[1].bbox.x1
+
+
+@pytest.mark.parametrize("kind", ["frequency", "nyquist", "nichols"])
+@pytest.mark.parametrize("Hz, unit", [
+    (False, "rad/sample"), (True, "cycles/sample")])
+def test_unspecified_sample_time_has_no_seconds(kind, Hz, unit):
+    cplt = disk_margin_plot(ct.tf(0.8, [1, -1], True), kind=kind, Hz=Hz)
+    assert unit in notes_of(cplt)
+    if kind == "frequency":
+        assert cplt.axes[1, 0].get_xlabel() == f"Frequency [{unit}]"
+        assert disk_margin_plot(L, Hz=Hz).axes[1, 0].get_xlabel() == (
+            "Frequency [Hz or cycles/sample]" if Hz
+            else "Frequency [rad/s or rad/sample]")
+
+
 def test_title_and_legend_keywords():
     assert title_of(Disk(1).plot(title=False)) == ""
     assert title_of(Disk(1).plot(title="Mine")) == "Mine"
@@ -155,6 +204,17 @@ def test_frequency_data_is_marked(kind):
 
 
 @every_kind
+def test_unstable_poles_serve_the_data_in_a_list(kind):
+    omega = np.geomspace(1e-2, 1e2, 2000)
+    with pytest.warns(cdm.UnstableLoopWarning):
+        cplt = disk_margin_plot(
+            [ct.frd(L, omega), ct.frd(10 * L, omega), K], kind=kind,
+            label=["rig", "hot", "K"], unstable_poles=0)
+    assert legend_of(cplt) == ["rig (data)", "hot (unstable)", "K"]
+    assert "rig: frequency data, stable by" in notes_of(cplt)
+
+
+@every_kind
 def test_margins_and_responses_plot_like_their_system(kind):
     notes = set()
     for draw in (lambda **kw: cdm.diskmarginplot(L, skew=1, **kw),
@@ -177,7 +237,9 @@ def test_margins_and_responses_plot_like_their_system(kind):
     (L, dict(ax="here"), TypeError, "matplotlib axes; got str"),
     (L, dict(kind="disk", omega=[1, 2]), TypeError, "takes no omega"),
     (L, dict(kind="nyquist", requirement=abs), TypeError, "needs a Disk"),
-    (Disk(1), dict(kind="nyquist"), TypeError, "needs a loop; got a Disk"),
+    (Disk(1), dict(kind="frequency"), TypeError, "needs a loop; got a Disk"),
+    (L, dict(required=Disk(1), requirement=Disk(1)), TypeError, "got both"),
+    (L, dict(unstable_poles=0), TypeError, "applies to frequency data"),
     (Disk(1), dict(skew=1), TypeError, "a Disk has its own"),
     (Disk(1), dict(controller=K), TypeError, "controller applies to systems")])
 def test_bad_input_opens_no_figure(data, keywords, error, message):

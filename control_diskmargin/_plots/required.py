@@ -1,0 +1,174 @@
+"""A required margin at each frequency, and where loops fall short of it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import control as ct
+import numpy as np
+
+from .._common import as_array
+from .._disks import Disk, Reals
+from .._margins import DiskMargin
+from .notes import ALARM_COLOR, Note, Units, shortened
+from .shapes import FAR
+from .subjects import Subject
+
+# A note lists this many bands, or names; of more, it gives the count.
+_LISTED_BANDS = 2
+_LISTED_NAMES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Need:
+    """The size needed at each frequency.
+
+    `everywhere` is set for a `Disk`, which is needed beyond them too.
+    """
+
+    omega: Reals
+    alpha: Reals
+    skew: float
+    everywhere: bool
+
+    def at(self, omega: Reals) -> Reals:
+        """Return the size needed at any frequencies."""
+        beyond = None if self.everywhere else 0.0
+        return _between(omega, self.omega, self.alpha, beyond)
+
+
+@dataclass(eq=False)
+class Curve:
+    """The margins that a line shows, for requirements to judge."""
+
+    name: str
+    omega: Reals
+    alpha: Reals
+    margin: DiskMargin
+    units: Units
+    #: A loop-at-a-time curve is covered by that of all the channels.
+    judged: bool = True
+
+    @classmethod
+    def of(cls, subject: Subject, omega: Reals, alpha: Reals,
+           units: Units) -> "Curve":
+        """Describe a subject's line."""
+        assert subject.margin is not None
+        return cls(subject.label, omega, alpha, subject.margin, units,
+                   subject.channel is None and not subject.unstable)
+
+
+def one_requirement(required: Any, requirement: Any) -> Any:
+    """Return whichever of the keyword's two names was given."""
+    if required is not None and requirement is not None:
+        raise ct.ControlArgument(
+            "got both required and requirement, which are one keyword")
+    return requirement if required is None else required
+
+
+def need_of(requirement: Any, omega: Reals, skews: set[float]) -> Need:
+    """Check a requirement for margins at these frequencies and skews."""
+    if isinstance(requirement, Disk):
+        skews = skews | {requirement.skew}
+        alpha = np.full(omega.shape, requirement.alpha)
+    elif callable(requirement) and not isinstance(
+            requirement, ct.InputOutputSystem):
+        alpha = as_array(requirement(omega.copy()), "requirement")
+    elif isinstance(requirement, (list, tuple)) and len(requirement) == 2:
+        omega, alpha = (as_array(part, "requirement")
+                        for part in requirement)
+    else:
+        raise ct.ControlArgument(
+            "requirement must be a Disk, a function of omega, or a pair of "
+            f"arrays (omega, alpha); got {type(requirement).__name__}")
+    if omega.ndim != 1 or not omega.size or alpha.shape not in (
+            (), omega.shape):
+        raise ct.ControlDimension(
+            "requirement needs one size for each frequency; got shape "
+            f"{alpha.shape} for frequencies of shape {omega.shape}")
+    if np.any(alpha < 0) or not np.all((omega > 0) & (omega < np.inf)):
+        raise ValueError("requirement needs sizes of 0 or more, at positive "
+                         "and finite frequencies")
+    if len(skews) > 1:
+        # Clearing both curves would not imply holding the whole disk.
+        raise ValueError(
+            "a requirement and its margins must have one skew; got "
+            f"{', '.join(f'{skew:g}' for skew in sorted(skews))}. Pass the "
+            "requirement's as skew=, or use kind='region'")
+    order = np.argsort(omega, kind="stable")
+    return Need(omega[order], np.broadcast_to(alpha, omega.shape)[order],
+                skews.pop(), isinstance(requirement, Disk))
+
+
+def shortfalls(curves: list[Curve],
+               needs: list[Need]) -> tuple[list[Reals], list[Note]]:
+    """Return the bands, in rad/s, where curves are too low, and notes."""
+    bands, notes, short = [], [], []
+    for curve in curves if needs else ():
+        if not curve.judged:
+            continue
+        own = [need for need in needs if need.skew == curve.margin.skew]
+        found = _bands(curve, own) if own else []
+        bands += found
+        if text := _text(curve, found, own):
+            short.append((curve.name, text))
+        elif len(own) < len(needs):
+            notes.append(
+                (curve.name, "not judged: the requirement has another skew"))
+    if len(short) > 1:
+        # One line for them all leaves room for each one's margin.
+        names = [shortened(name) for name, _ in short]
+        listed = ("; ".join(names) if len(names) <= _LISTED_NAMES
+                  else f"{len(names)} loops")
+        short = [("", f"short of the requirement: {listed}")]
+    return bands, [Note(name, text, ALARM_COLOR, rank=-0.5)
+                   for name, text in short + notes]
+
+
+def _between(omega: Reals, known: Reals, alpha: Reals,
+             beyond: float | None = None) -> Reals:
+    """Join sizes as the plot does, along a logarithmic axis."""
+    with np.errstate(divide="ignore"):
+        return np.interp(np.log(omega), np.log(known), np.minimum(alpha, FAR),
+                         beyond, beyond)
+
+
+def _bands(curve: Curve, needs: list[Need]) -> list[Reals]:
+    """Return the ends of each stretch of the curve that is too low."""
+    critical = curve.margin.frequency
+    omega = np.unique(np.concatenate(
+        [curve.omega, [critical], *(need.omega for need in needs)]))
+    omega = omega[(omega >= curve.omega[0]) & (omega <= curve.omega[-1])]
+    # The guaranteed margin counts, however narrow its dip; a sample that
+    # is under it has only been lowered for rounding.
+    least = curve.margin.lower_bound
+    alpha = np.where(omega == critical, least, np.maximum(
+        _between(omega, curve.omega, curve.alpha), least))
+    spare = alpha - np.max([need.at(omega) for need in needs], axis=0)
+    short = spare < 0
+    k = np.flatnonzero(np.diff(short))
+    share = spare[k] / (spare[k] - spare[k + 1])
+    ends = np.concatenate([
+        omega[:1][short[:1]], omega[k] * (omega[k + 1] / omega[k])**share,
+        omega[-1:][short[-1:]]])
+    return list(ends.reshape(-1, 2))
+
+
+def _text(curve: Curve, bands: list[Reals], needs: list[Need]) -> str | None:
+    """Say where a curve falls short, even if that is not in the picture."""
+    margin, units = curve.margin, curve.units
+    at = margin.frequency
+    unseen = not curve.omega[0] <= at <= curve.omega[-1] and any(
+        margin.lower_bound < need.at(np.array([at]))[0] for need in needs)
+    if not bands:
+        return (f"falls short at {units.frequency_text(at)} (outside this "
+                "range)" if unseen else None)
+
+    def span(low: float, high: float) -> str:
+        first, last = units.frequency_text(low), units.frequency_text(high)
+        return (f"at {last}" if first == last
+                else f"from {first.split()[0]} to {last}")
+
+    where = (" and ".join(span(*band) for band in bands)
+             if len(bands) <= _LISTED_BANDS else
+             f"in {len(bands)} bands {span(bands[0][0], bands[-1][1])}")
+    return f"falls short {where}" + ", and beyond" * unseen
