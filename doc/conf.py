@@ -44,6 +44,8 @@ toc_object_entries_show_parents = "hide"
 # Some file systems cannot tell DiskMargin.rst from diskmargin.rst.
 autosummary_filename_map = {
     "control_diskmargin.DiskMargin": "control_diskmargin.DiskMargin-class",
+    "control_diskmargin.matlab.DiskMargin":
+        "control_diskmargin.matlab.DiskMargin-class",
 }
 numpydoc_show_class_members = False
 numpydoc_validation_checks = {

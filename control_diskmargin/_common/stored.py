@@ -48,11 +48,11 @@ class Stored:
         Stored.__init__(self, **state)
 
 
-def publish(*classes: type) -> None:
+def publish(*classes: type, module: str = "control_diskmargin") -> None:
     """Name classes by the package, so that pickles outlive its layout."""
     for kind in classes:
         # Doctests find a method only in the module of its class.
         for member in (kind, *vars(kind).values()):
             function = getattr(member, "__func__", member)
             if isinstance(function, type | FunctionType):
-                function.__module__ = "control_diskmargin"
+                function.__module__ = module

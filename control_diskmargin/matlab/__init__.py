@@ -1,8 +1,11 @@
-"""MATLAB's spellings, argument order and defaults."""
+"""MATLAB's spellings, argument order and defaults.
 
+Each module wraps one part of the package, and computes nothing itself.
+"""
+
+from .._common import publish
 from .._diagrams import AnalysisPoint
-from .._margins import diskmargin
-from .._plots import disk_margin_plot, diskmarginplot
+from .._plots import disk_margin_plot
 from ._conversions import dm2gm, getDGM, getDPM, gm2dm
 from ._diagram import (
     getCompSensitivity,
@@ -11,9 +14,12 @@ from ._diagram import (
     getPoints,
     getSensitivity,
 )
+from ._plot import diskmarginplot
+from ._results import DiskMargin, diskmargin
 
 __all__ = [
     "AnalysisPoint",
+    "DiskMargin",
     "disk_margin_plot",
     "diskmargin",
     "diskmarginplot",
@@ -27,3 +33,5 @@ __all__ = [
     "getSensitivity",
     "gm2dm",
 ]
+
+publish(DiskMargin, module=__name__)

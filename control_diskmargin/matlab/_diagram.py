@@ -44,7 +44,7 @@ def getLoopTransfer(T: ct.InterconnectedSystem, loc: Names, sign: int = +1,
     sign : {+1, -1}, optional
         The sign of the feedback that closes the result again.
     openings : str or list of str, optional
-        Other signals to cut and leave open.
+        Other signals to cut and leave open. Those in `loc` are cut already.
     operating_point : OperatingPoint or tuple, optional
         Where nonlinear blocks are linearised; by default the origin.
     params : dict, optional
@@ -96,7 +96,8 @@ def getSensitivity(T: ct.InterconnectedSystem, loc: Names,
     loc : str or list of str
         The signals. ``'u(1)'`` is read as ``'u[0]'``.
     openings : str or list of str, optional
-        Signals to cut and leave open.
+        Other signals to cut and leave open. A vector that `loc` is part of
+        stands for its other channels; to open `loc` itself is an error.
     operating_point : OperatingPoint or tuple, optional
         Where nonlinear blocks are linearised; by default the origin.
     params : dict, optional
@@ -137,7 +138,8 @@ def getCompSensitivity(T: ct.InterconnectedSystem, loc: Names,
     loc : str or list of str
         The signals. ``'u(1)'`` is read as ``'u[0]'``.
     openings : str or list of str, optional
-        Signals to cut and leave open.
+        Other signals to cut and leave open. A vector that `loc` is part of
+        stands for its other channels; to open `loc` itself is an error.
     operating_point : OperatingPoint or tuple, optional
         Where nonlinear blocks are linearised; by default the origin.
     params : dict, optional
@@ -257,9 +259,18 @@ def _closed_loop(T: ct.InterconnectedSystem, loc: Names,
                  openings: Names | None, operating_point: Any,
                  params: Mapping | None, identity: int) -> ct.StateSpace:
     """Give S - I at `loc`, plus `identity` times I."""
-    R = return_transfer(T, _from_matlab(T, loc, "loc"),
-                        _from_matlab(T, openings, "openings"),
+    points = _from_matlab(T, loc, "loc")
+    R = return_transfer(T, points, _from_matlab(T, openings, "openings"),
                         operating_point, params)
+    names = SignalNames(flatten(T))
+    closed = {signal.port for signal in names.find(points, "loc")}
+    for name in name_list(() if openings is None else openings, "openings"):
+        found = names.find(_from_matlab(T, name, "openings"), "openings")
+        if {signal.port for signal in found} <= closed:
+            raise ValueError(
+                f"{name!r} is both in loc and in openings, which leaves no "
+                "closed loop there. Open only other signals, or use "
+                "getLoopTransfer for the open loop")
     return _with_outputs(R, R.C, R.D + identity * np.eye(R.ninputs))
 
 

@@ -65,6 +65,30 @@ def test_round_trip_of_arrays(alpha, skew):
     assert getDPM(gains) == approx(phases)
 
 
+@pytest.mark.parametrize("mode", ["tight", "balanced"])
+@pytest.mark.parametrize("gain, phase, rows", [
+    ([[2], [3]], [[30], [50]], [(2, 30), (3, 50)]),
+    ([[2], [3]], 45, [(2, 45), (3, 45)]),
+    ([0.8, 2], [[-9, 20], [-40, 5]], [([0.8, 2], 20), ([0.8, 2], 40)]),
+    ([[0.5, 1.2], [0.9, 3]], [], [([0.5, 1.2], None), ([0.9, 3], None)]),
+    (None, [[30]], [(None, 30)])])
+def test_getDGM_by_rows(gain, phase, rows, mode):
+    assert getDGM(gain, phase, mode) == approx(
+        np.array([getDGM(*row, mode) for row in rows]))
+
+
+@pytest.mark.parametrize("alpha", [0.6, [0.5, 2, 3], [[0.5], [2], [3]]])
+def test_dm2gm_with_a_vector_of_skews(alpha):
+    skews = [-0.75, 0, 0.75]
+    each = np.array([*map(dm2gm, np.ravel(alpha) * np.ones(3), skews)])
+    gain, phase = dm2gm(alpha, skews)
+    assert (gain, phase) == (approx(each[:, 0]), approx(each[:, 1]))
+
+
+def test_a_column_holds_balanced_gains():
+    assert getDPM([[2], [3]]) == approx(getDPM([[1 / 2, 2], [1 / 3, 3]]))
+
+
 def test_matlab_module_has_them():
     assert (matlab.dm2gm, matlab.gm2dm, matlab.getDGM, matlab.getDPM) == (
         dm2gm, gm2dm, getDGM, getDPM)
@@ -72,7 +96,10 @@ def test_matlab_module_has_them():
 
 @pytest.mark.parametrize("call, error, message", [
     (lambda: dm2gm([1, -2]), ValueError, "0 or more; got -2"),
-    (lambda: dm2gm(1, [0, 1]), ct.ControlDimension, "skew must be one"),
+    (lambda: dm2gm([1, 2, 3], [0, 1]), ct.ControlDimension, "one length"),
+    (lambda: dm2gm(1, [0, inf]), ValueError, "skew must be finite"),
+    (lambda: getDGM([[2], [3]], [[9]] * 3), ct.ControlDimension, "2 and 3"),
+    (lambda: getDGM([[2, 3, 4]], 30), ct.ControlDimension, "N x 1 or N x 2"),
     (lambda: gm2dm([2, 3]), ValueError, "gmin < 1 < gmax"),
     (lambda: gm2dm(0), ValueError, "positive factor"),
     (lambda: getDPM([0.5, 2, 3]), ct.ControlDimension, r"shape \(3,\)"),

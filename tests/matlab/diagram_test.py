@@ -51,6 +51,20 @@ def test_openings(satellite):
     assert_allclose(getIOTransfer(satellite, "u(1)", "y(1)", "y")(s), P11)
 
 
+@pytest.mark.parametrize("function", [getSensitivity, getCompSensitivity])
+@pytest.mark.parametrize("loc, openings", [
+    ("u", "u"), ("u", "u(2)"), ("u(2)", ["y(1)", "u[1]"])])
+def test_an_opening_at_the_signal_itself_is_refused(
+        satellite, function, loc, openings):
+    with pytest.raises(ValueError, match="both in loc and in openings"):
+        function(satellite, loc, openings)
+
+
+def test_an_opening_at_a_cut_is_that_cut(satellite):
+    assert_allclose(getLoopTransfer(satellite, "u(1)", -1, "u")(s),
+                    (s - 100) / (s**2 + 100))
+
+
 def test_mimo_sensitivity(satellite):
     L = getLoopTransfer(satellite, "u", -1)(s)
     assert_allclose(getSensitivity(satellite, "u")(s),
