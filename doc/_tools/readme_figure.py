@@ -14,12 +14,12 @@ import control_diskmargin as cdm
 def draw():
     margin = cdm.diskmargin(ct.tf(25, [1, 10, 10, 10], name="L"))
     figure, axes = plt.subplot_mosaic(
-        [["gain", "region"], ["phase", "region"]], figsize=(8, 3.6),
+        [["gain", "region"], ["phase", "region"]], figsize=(8, 4),
         width_ratios=[4, 3], layout="constrained")
     margin.plot(ax=[axes["gain"], axes["phase"]], omega_limits=(0.3, 10))
     margin.plot(ax=axes["region"], kind="region")
     axes["gain"].set_title("Margins at each frequency")
-    axes["region"].set(title="Changes that are always safe", xlim=(-7, 7))
+    axes["region"].set_title("Changes that are always safe")
     return figure
 
 

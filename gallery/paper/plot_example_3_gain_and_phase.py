@@ -46,6 +46,8 @@ for side, label in [(1, "edge of stability"), (-1, None)]:
     ax.plot(edge_db, side * edge_deg, "C3", label=label)
 ax.plot([ct.mag2db(gain), 0, 0], [0, phase, -phase], "ks",
         label="classical margins")
+# Move the disk's phase margin from under the square.
+ax.texts[-1].set(position=(3, -8), va="top")
 ax.set(xlim=(-7, 13), ylim=(-60, 60))
 ax.legend(loc="upper right")
 plt.show()

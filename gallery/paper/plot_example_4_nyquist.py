@@ -34,6 +34,16 @@ cplt = cdm.disk_margin_plot(L, kind="nyquist", skew=[-1, 0, 1])
 plt.show()
 
 # %%
+# The same on a Nichols chart
+# ---------------------------
+# In decibels against degrees, each region surrounds the point at -180° and
+# 0 dB. Its half-width there is the phase margin, and it reaches up and down
+# by the gain margins.
+
+cplt = cdm.disk_margin_plot(L, kind="nichols", skew=[-1, 0, 1])
+plt.show()
+
+# %%
 # Two margins that you may know already
 # -------------------------------------
 # With skew 1 the region is centred on :math:`-1`, and the margin is the

@@ -50,7 +50,8 @@ for data, style in [(measured.T, {"color": "C0", "linewidth": 0.4}),
     lag = np.unwrap(np.angle(-data), axis=0)
     bottom.semilogx(omega, np.degrees(lag) - 180, **style)
 top.set(ylabel="Gain [dB]", title="Synthetic drives and their design model")
-top.legend(top.lines[-2:], ["30 synthetic drives", "design model"])
+top.legend(top.lines[-2:], ["30 synthetic drives", "design model"],
+           loc="lower left")
 bottom.set(xlabel="Frequency [rad/s]", ylabel="Phase [deg]")
 
 # %%

@@ -48,7 +48,7 @@ ax = cplt.axes[0, 0]
 marks = np.array([-1 / highest, L(1j * crossovers[k])])
 ax.plot(marks.real, marks.imag, "C2s", label="classical margins")
 ax.set(xlim=(-1.6, 0.4), ylim=(-1, 0.6))
-ax.legend(loc="upper right")
+ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
 plt.show()
 
 # %%

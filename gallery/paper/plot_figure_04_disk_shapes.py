@@ -43,7 +43,7 @@ for point, label in [(gmin, r"$\gamma_{\min}$"), (gmax, r"$\gamma_{\max}$"),
                      (disk.center, "$c$")]:
     ax.plot(point, 0, "k.")
     ax.annotate(label, (point, 0), (4, 6), textcoords="offset points")
-ax.text(0.13, 0.03, r"$\phi_{\max}$")
+ax.text(0.15, 0.05, r"$\phi_{\max}$")
 ax.text((tangent.real + disk.center) / 2, tangent.imag / 2 + 0.06, "$r$")
 
 # %%
@@ -56,12 +56,12 @@ ax.text((tangent.real + disk.center) / 2, tangent.imag / 2 + 0.06, "$r$")
 balanced = cdm.Disk(2 / 3)
 low, high = balanced.gain_margin
 
-fig, axes = plt.subplots(1, 2, figsize=(9, 4.5), layout="constrained")
+fig, axes = plt.subplots(1, 2, figsize=(9, 4.2), layout="constrained")
 for ax, shifts, title in [(axes[0], [0, -0.25, -0.7], "Negative skew"),
                           (axes[1], [0, 0.15, 0.3], "Positive skew")]:
     disks = [cdm.Disk.from_gain_range(low + x, high + x) for x in shifts]
     cdm.disk_margin_plot(disks, kind="disk", ax=ax)
-    ax.set(title=title, xlim=(-0.5, 2.5), ylim=(-1.3, 1.7))
+    ax.set(title=title, xlim=(-0.5, 2.5), ylim=(-1.1, 1.1))
 
 # %%
 # At skew -1 the disk is centred on 1. Below that it leans so far towards less
@@ -78,7 +78,7 @@ for ax, alpha in zip(axes, [1, 2, 4], strict=True):
     disk = cdm.Disk(alpha)
     disk.plot(kind="disk", ax=ax)
     ax.set(title=rf"$\alpha = {alpha}$: {disk.shape}",
-           xlim=(-4, 4), ylim=(-4, 4))
+           xlim=(-3.6, 3.6), ylim=(-3.6, 3.6))
 plt.show()
 
 # %%

@@ -79,7 +79,7 @@ print(batch)
 need = cdm.Disk.covering(gain_db=6, phase=40)
 print(f"{len(batch.failing(need))} of {len(batch)} points fail")
 
-batch.plot(requirement=need, parameters=("Speed [m/s]", "Altitude [km]"),
+batch.plot(required=need, parameters=("Speed [m/s]", "Altitude [km]"),
            title="Disk margin at the fin")
 
 # %%
@@ -90,7 +90,7 @@ batch.plot(requirement=need, parameters=("Speed [m/s]", "Altitude [km]"),
 # ------------------
 
 plt.figure()
-batch.plot(kind="frequency", requirement=need, omega_limits=(0.3, 300),
+batch.plot(kind="frequency", required=need, omega_limits=(0.3, 300),
            title="Margins at the fin over the envelope")
 plt.show()
 
@@ -100,6 +100,17 @@ plt.show()
 # of the band, so one worst case does not stand for the family at every
 # frequency.
 #
+# On a Nichols chart
+# ------------------
+# Clearance asks the same question in the plane of gain and phase: every curve
+# must stay out of the hatched region. The filled one is what the worst model
+# does keep clear.
+
+batch.plot(kind="nichols", required=need,
+           title="The loop at the fin over the envelope")
+plt.show()
+
+# %%
 # What this does not show
 # -----------------------
 # Each cell's margin is guaranteed for the model at its center, held at that

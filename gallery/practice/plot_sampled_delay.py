@@ -48,13 +48,12 @@ for delay, margin in enumerate(margins):
 # more sample, but not two.
 #
 # The curves of the sampled loops end at the Nyquist frequency. A loop passes
-# if it stays above the hatching.
+# if it stays above the hatching, and the red band is where one does not.
 
 cplt = cdm.disk_margin_plot(
-    [P * C, margins[1], margins[2]], requirement=required,
+    [P * C, margins[1], margins[2]], required=required,
     label=["continuous", "1 sample late", "2 samples late"],
-    omega_limits=(1, np.pi / dt), legend_loc="lower left",
-    title="The cost of sampling and delay")
+    omega_limits=(1, np.pi / dt), title="The cost of sampling and delay")
 plt.show()
 
 # %%

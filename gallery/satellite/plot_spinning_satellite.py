@@ -93,8 +93,7 @@ print(margin)
 
 # sphinx_gallery_thumbnail_number = 2
 plt.figure()
-cplt = cdm.disk_margin_plot(margin, loops=True, omega_limits=(1e-3, 1e3),
-                            legend_loc="center left")
+cplt = cdm.disk_margin_plot(margin, loops=True, omega_limits=(1e-3, 1e3))
 
 # %%
 # The worst perturbation
