@@ -30,6 +30,9 @@ _SHRINK = 3
 # A relative gain under this is not worth a step.
 _SETTLED = 2e-5
 
+# A search that has gained this many of those starts afresh before it ends.
+_AFRESH = 50
+
 # Poles that come in this slowly, relatively, will not reach the boundary.
 _HOPELESS = 2e-3
 
@@ -166,7 +169,7 @@ def _one_stage(problem: Problem, space: Space, design: Design,
                rival: Design | None) -> Outcome:
     first, radius = design, _RADIUS
     model = _Model(problem, space, design)
-    curvature = None
+    curvature, fresh = None, design.level
     for _ in range(_STEPS * (len(model.x) + 2)):
         unit = _unit(model, first)
         least = unit * (
@@ -178,6 +181,10 @@ def _one_stage(problem: Problem, space: Space, design: Design,
             curvature = 0.1 * model.steepness * np.eye(len(model.x))
         found, step, radius = _advance(problem, space, model, curvature,
                                        radius, least)
+        if found is None and fresh - design.level > _AFRESH * least:
+            # Curvature that was learnt at a corner can forbid every step.
+            curvature, fresh, radius = None, design.level, _RADIUS
+            continue
         if found is None:
             length = abs(step.change).max()
             return Outcome(design, step.gain > _MISLEADING * unit * length > 0,

@@ -83,10 +83,13 @@ class Member:
 
 def read_members(built: Any, skew: float,
                  form: Mapping[str, Any]) -> dict[Any, Member]:
-    """Read one loop, under the key None, or each loop of a family.
+    """Read each loop; `form` holds the keywords that all of them share."""
+    return {key: Member(_read(loop, form), skew)
+            for key, loop in family(built).items()}
 
-    `form` holds the keywords that say where a diagram's loop is.
-    """
+
+def family(built: Any) -> dict[Any, Any]:
+    """Return the loops of a family by key, or one loop under None."""
     if isinstance(built, Mapping):
         loops = dict(built)
     elif isinstance(built, Iterator) or (
@@ -97,8 +100,7 @@ def read_members(built: Any, skew: float,
     if not loops:
         raise ValueError("build returned an empty family; at least one loop "
                          "is needed")
-    return {key: Member(_read(loop, form), skew)
-            for key, loop in loops.items()}
+    return loops
 
 
 def _read(loop: Any, form: Mapping[str, Any]) -> Loop | DiskMargin:

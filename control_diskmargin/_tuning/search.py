@@ -15,6 +15,9 @@ __all__ = ["search"]
 # Designs drawn in a round, for each parameter.
 _DRAWS = 4
 
+# The most searches that start from a round's draws.
+_FURTHER = 4
+
 # Rounds of draws, each wider, while no design is stable or none meets the
 # requirement. The first is worth more work.
 _ROUNDS = {Stage.STABILITY: 8, Stage.MARGIN: 2, Stage.COST: 1}
@@ -45,7 +48,7 @@ def search(problem: Problem, seed: int) -> Design:
         drawn = sorted(map(problem.judge, space.draws(
             _DRAWS * count * (1 + lost * reach), reach, rng)),
             key=lambda design: design.rank)
-        for place, design in enumerate(drawn[:count + 1]):
+        for place, design in enumerate(drawn[:min(count + 1, _FURTHER)]):
             # One test can miss the way between optima of many parameters.
             if place >= count - 2 and not lost and _same_slope(
                     problem, design, best.design):
@@ -101,7 +104,9 @@ def _with_zeros(problem: Problem, design: Design) -> Design:
     values = problem.space.on_zero(design.values)
     if design.stage > Stage.MARGIN or (values == design.values).all():
         return design
+    record = problem.failures, problem.error
     plain = problem.judge(values)
+    problem.failures, problem.error = record  # a user may well divide by it
     if _clearly_better(design, plain) or (
             problem.holds(design) != problem.holds(plain)
             or len(plain.warnings) > len(design.warnings)
