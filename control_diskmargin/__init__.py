@@ -7,6 +7,7 @@ in rad/s, and phases in degrees. MATLAB's spellings are in
 """
 
 from . import _common, _old_pickles, matlab
+from ._classical import ClassicalMargins, classical_margins
 from ._common import AccuracyWarning, DiskMarginWarning, UnstableLoopWarning
 from ._diagrams import (
     AnalysisPoint,
@@ -46,6 +47,7 @@ from .matlab import dm2gm, getDGM, getDPM, getLoopTransfer, gm2dm
 __all__ = [
     "AccuracyWarning",
     "AnalysisPoint",
+    "ClassicalMargins",
     "Delay",
     "Disk",
     "DiskMargin",
@@ -59,6 +61,7 @@ __all__ = [
     "UncertainReal",
     "UnstableLoopWarning",
     "analysis_points",
+    "classical_margins",
     "approximate_delays",
     "disk_margin_batch",
     "disk_margin_plot",

@@ -4,6 +4,7 @@ This layer names the elements, and bounds the gain of a loop that is closed
 through them.
 """
 
+from .boxes import Boxes
 from .delay_peak import DelayedSensitivity
 from .delayed import DelayedLoop
 from .elements import (
@@ -17,6 +18,7 @@ from .elements import (
 )
 
 __all__ = [
+    "Boxes",
     "DeadTime",
     "DelayedLoop",
     "DelayedSensitivity",

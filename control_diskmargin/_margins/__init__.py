@@ -10,7 +10,7 @@ from .response import (
     disk_margin_response,
 )
 from .result import DiskMargin, margin_of
-from .sweep import margins_at
+from .sweep import loop_response, margins_at
 
 __all__ = [
     "DEFAULT_TOL",
@@ -22,6 +22,7 @@ __all__ = [
     "disk_margins",
     "diskmargin",
     "headline",
+    "loop_response",
     "margin_cells",
     "margin_columns",
     "margin_of",

@@ -5,8 +5,10 @@ from typing import Any
 
 import control as ct
 
+from .._classical import ClassicalMargins
 from .._families import DiskMarginBatch
 from .._tuning import TuningResult
+from .classical import plot_classical
 from .family import plot_batch
 from .plot import disk_margin_plot
 from .tuning import plot_tuning
@@ -18,5 +20,6 @@ def plot_result(result: object, *fmt: Any, **keywords: Any) -> ct.ControlPlot:
     return disk_margin_plot(result, None, *fmt, **keywords)
 
 
+plot_result.register(ClassicalMargins, plot_classical)
 plot_result.register(DiskMarginBatch, plot_batch)
 plot_result.register(TuningResult, plot_tuning)
