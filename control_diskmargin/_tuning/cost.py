@@ -6,12 +6,19 @@ from typing import Any, NamedTuple
 import control as ct
 import numpy as np
 
-from .._common import EPS, Array, as_number, is_number
+from .._common import EPS, Array, as_number, collecting, is_number
 from .._linear import MARGINAL_ROUNDINGS, Model, beyond_boundary, realize
+from .._loops import read_loop
+from .._models import feedback
 from .._peaks import peak_frequency
+from .members import Member
 from .terms import Curve, Number, Term, frequencies
 
 __all__ = ["INFINITE", "Cost", "read_cost"]
+
+# A loop made from a cost is ill-posed if its feedthrough is one over this.
+# Sensitivities have feedthroughs of 1, and weights have round ones.
+_GAIN = -1 / math.e
 
 
 class Cost(NamedTuple):
@@ -28,18 +35,34 @@ def read_cost(cost: Any) -> Cost:
     """Check a cost; that of a system is its H-infinity norm."""
     if isinstance(cost, (ct.StateSpace, ct.TransferFunction)):
         return _norm(cost)
+    if isinstance(cost, ct.NonlinearIOSystem):
+        return _norm_of_block(cost)
     if isinstance(cost, np.ndarray) and cost.size == 1:
         cost = cost.item()
     if not is_number(cost):
         raise TypeError(
-            "minimize must return a real number, a StateSpace or a "
-            f"TransferFunction; got {type(cost).__name__}"
-            + ". For the norm of a system with delays, use approximate_delays"
-            * isinstance(cost, ct.NonlinearIOSystem))
+            "minimize must return a real number or a model; got "
+            f"{type(cost).__name__}")
     value = as_number(cost, "the cost from minimize", finite=False)
     if value == -math.inf:
         raise ValueError("the cost from minimize must not be -inf")
     return Cost(value, Number(value))
+
+
+def _norm_of_block(sys: Any) -> Cost:
+    """Return the proved norm of a system that may hold delays.
+
+    At skew -1 the margin of a loop is one over the norm of L / (1 + L).
+    """
+    if not sys.issiso():
+        raise ValueError(
+            f"the cost is a {type(sys).__name__} with {sys.ninputs} inputs "
+            f"and {sys.noutputs} outputs, but its norm needs one of each, or "
+            "a StateSpace; see approximate_delays and io_transfer")
+    with collecting():
+        member = Member(read_loop(feedback(_GAIN * sys, 1, 1)), -1.0)
+        margin = member.margin.disk_margin
+    return Cost(1 / abs(_GAIN) / margin, member.curve) if margin else INFINITE
 
 
 def _norm(sys: Any) -> Cost:

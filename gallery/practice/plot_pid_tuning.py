@@ -21,7 +21,8 @@ import numpy as np
 import control_diskmargin as cdm
 
 s = ct.tf("s")
-P = ct.tf(*ct.pade(0.5, 3)) / (s + 1)**3
+lags = 1 / (s + 1)**3
+P = lags * cdm.Delay(0.5)
 required = cdm.Disk.covering(gain_db=6, phase=45)
 
 
@@ -32,7 +33,7 @@ def pid(kp, ki, kd):
 # %%
 # The rule of Ziegler and Nichols gives a place to start.
 
-ultimate_gain, _, frequency, _ = ct.margin(P)
+ultimate_gain, _, frequency, _ = ct.margin(cdm.approximate_delays(P, 4))
 period = 2 * np.pi / frequency
 kp = 0.6 * ultimate_gain
 start = {"kp": kp, "ki": kp * 2 / period, "kd": kp * period / 8}
@@ -55,16 +56,18 @@ cplt = result.plot(label=list(designs), omega_limits=(0.05, 10))
 
 # %%
 # What does the margin buy? Here is the response to a load step, on the model
-# and on a process with 30% more gain and twice the delay.
+# and on a process with 30% more gain and twice the delay. The tuning took the
+# delay as it is, but a simulation needs an approximation.
 
-actual = 1.3 * ct.tf(*ct.pade(1.0, 3)) / (s + 1)**3
+actual = 1.3 * lags * cdm.Delay(1.0)
 time = np.linspace(0, 30, 600)
 
 fig, axes = plt.subplots(2, sharex=True, sharey=True, layout="constrained")
 for ax, plant, title in [(axes[0], P, "On the model"),
                          (axes[1], actual, "More gain and more delay")]:
     for name, gains in designs.items():
-        response = ct.step_response(ct.feedback(plant, pid(**gains)), time)
+        T = cdm.approximate_delays(cdm.feedback(plant, pid(**gains)), 4)
+        response = ct.step_response(T, time)
         ax.plot(time, response.outputs, label=name)
     ax.set(title=title, ylabel="Output")
 axes[0].legend()

@@ -108,6 +108,51 @@ def test_frequency_data_stay_on_the_stable_side():
     assert "taken on trust" in str(result)
 
 
+def test_frequency_data_from_an_unstable_start():
+    data = ct.frd(LAG / s, np.geomspace(0.01, 100, 400))
+    result = most_integral_action(lambda ki: ki * data, {"ki": 30},
+                                  cdm.Disk(0.5), bounds={"ki": (0.01, 1e4)},
+                                  unstable_poles=0)
+    assert result.start_margin.stable is False and result.margin.stable
+    assert result.margin.disk_margin == approx(0.5, rel=1e-3)
+
+
+@pytest.mark.parametrize("ki", [0.01, 50])
+def test_dead_time(ki):
+    """The margin of ki exp(-2 s)/s, in closed form."""
+    result = most_integral_action(lambda ki: ki / s * cdm.Delay(2), {"ki": ki})
+    w = np.linspace(0.01, 5, 5000)
+    L = result.parameters["ki"] * np.exp(-2j * w) / (1j * w)
+    assert abs(1 + L).min() == approx(1 / 1.4, rel=1e-4)
+
+
+def test_narrow_stable_region_behind_a_delay():
+    """A PD controller can stabilise this plant only for delays under 2."""
+    def build(kp, kd):
+        return (kp + kd * s / (0.01 * s + 1)) / (s - 1) * cdm.Delay(1.2)
+
+    result = cdm.tune(build, {"kp": 0.1, "kd": 0.01})
+    assert result.start_margin.stable is False
+    assert result.margin.disk_margin == approx(0.1236, rel=2e-3)
+
+
+def test_cost_with_a_delay():
+    P = LAG * cdm.Delay(1)
+
+    def error(kp, ki):
+        return (s + 0.5) / (s + 0.01) * cdm.feedback(1, P * (kp + ki / s))
+
+    def run(cost):
+        return cdm.tune(lambda kp, ki: P * (kp + ki / s), {"kp": .5, "ki": .1},
+                        required=cdm.Disk(0.6), minimize=cost)
+
+    assert run(error).cost == approx(run(
+        lambda **gains: cdm.approximate_delays(error(**gains), 8)).cost,
+        rel=1e-3)
+    with pytest.raises(ValueError, match="approximate_delays"):
+        run(lambda kp, ki: cdm.Delay(1, 2))
+
+
 @pytest.mark.parametrize("start", [0, 1])
 def test_no_gain_does_not_pass_for_stabilising(start):
     """At k = 0 the product has no poles, and a margin of 2."""
