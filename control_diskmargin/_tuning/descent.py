@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import TINY, Array
+from .._margins import DEFAULT_TOL
 from .problem import Design, Key, Problem, Stage
 from .space import Space
 from .step import Step, best_step, updated
@@ -148,7 +149,16 @@ def _keys(problem: Problem, design: Design) -> list[Key]:
 
 def _excess(problem: Problem, design: Design) -> float:
     """Return the logarithm of the peak gain over the greatest allowed."""
-    return math.log(max(problem.alpha / design.margin.disk_margin, TINY))
+    return _gap(design) / 2 + math.log(
+        max(problem.alpha / design.margin.disk_margin, TINY))
+
+
+def _gap(design: Design) -> float:
+    """Return how far the proof's slack can move the margin, relatively."""
+    margin = design.margin
+    if margin.upper_bound == math.inf:
+        return 0.0
+    return min(margin.upper_bound / margin.lower_bound - 1, DEFAULT_TOL)
 
 
 def descend(problem: Problem, space: Space, design: Design,
@@ -172,8 +182,8 @@ def _one_stage(problem: Problem, space: Space, design: Design,
     curvature, fresh = None, design.level
     for _ in range(_STEPS * (len(model.x) + 2)):
         unit = _unit(model, first)
-        least = unit * (
-            _HOPELESS if design.stage is Stage.STABILITY else _SETTLED)
+        least = unit * (_HOPELESS if design.stage is Stage.STABILITY
+                        else max(_SETTLED, 2 * _gap(design)))
         if rival is not None and rival.stage is design.stage:
             least = max(least, _BEHIND * min(design.level - rival.level, unit))
         if curvature is None:
