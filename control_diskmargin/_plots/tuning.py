@@ -16,7 +16,8 @@ def plot_tuning(result: TuningResult, *fmt: Any, label: Any = None,
     if label is None or isinstance(label, str):
         label = [f"{label}, {when}" if label else when
                  for when in ("before", "after")]
-    keywords.setdefault("requirement", result.required)
+    if "requirement" not in keywords:
+        keywords.setdefault("required", result.required)
     if keywords.get("ax") is None:
         keywords.setdefault("title", "Disk margin before and after tuning"
                             + ", worst loop" * (result.worst is not None))

@@ -65,6 +65,14 @@ def test_plot(result, kind):
         assert part in labels
 
 
+@pytest.mark.parametrize("keyword", ["required", "requirement"])
+def test_plot_without_the_requirement(result, keyword):
+    figure = result.plot(label="PI", **{keyword: None}).figure
+    texts = {text.get_text() for text in figure.findobj(
+        lambda artist: hasattr(artist, "get_text"))}
+    assert "PI, after" in texts and "Requirement" not in texts
+
+
 def test_out_of_reach():
     with pytest.warns(cdm.DiskMarginWarning, match="not met") as caught:
         result = most_gain(k=5, bounds={"k": (4, 7)})
