@@ -136,8 +136,10 @@ def _draw_loop(chart: Chart, skewed: list[Subject]) -> Any:
         remember(_fill(chart, disk, color), Note(
             subject.label, f"α = {number(disk.alpha)} at {at}", color,
             disk.alpha))
-        chart.contact(margin, marker="o", markersize=5, linestyle="none",
-                      color=color, zorder=4)
+        # A delayed loop has no one value at infinite frequency.
+        if np.isfinite(margin.frequency) or not margin._loop.lifted:
+            chart.contact(margin, marker="o", markersize=5, linestyle="none",
+                          color=color, zorder=4)
     return line
 
 

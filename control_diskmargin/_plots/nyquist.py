@@ -6,13 +6,14 @@ import control as ct
 import numpy as np
 
 from .._disks import Complexes, Disk
-from .._margins import DiskMargin
+from .._margins import DiskMargin, Grid
 from . import shapes
 from .canvas import Canvas, Style, canvas, remember
 from .exclusion import Chart, arrow, draw_subjects, frequencies_of
 from .notes import Units, clear_temporary, notes_height
 from .shapes import Extent
 from .subjects import Subject
+from .turns import follow
 
 # Longest step of the curve, as a chord of the Riemann sphere of unit
 # diameter: shorter than this, it looks smooth near the critical point.
@@ -77,11 +78,15 @@ def _curve(skewed: list[Subject], refine: bool) -> Complexes:
     margin = skewed[0].margin
     assert margin is not None
     omega = frequencies_of(skewed)
+    ends = [0, np.pi / margin.dt if margin.dt else np.inf]
+    if refine and margin._loop.lifted:
+        # A delay turns the curve for ever, so it is followed only so far.
+        turning = follow(margin, omega, Grid(None, None, None, None)).omega
+        omega, ends = turning if turning.size else omega, [0]
     if margin.stable is False:
         omega = omega[omega > 0]
     elif refine:
-        omega = np.union1d(omega, [0, np.pi / margin.dt if margin.dt
-                                   else np.inf])
+        omega = np.union1d(omega, ends)
     L = _bounded(margin._loop_response(omega))
     for _ in range(_HALVINGS if refine else 0):
         lift = np.hypot(1, abs(L))

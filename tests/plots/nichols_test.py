@@ -85,6 +85,23 @@ def test_turns_between_coarse_frequencies_are_counted():
     assert degrees[~np.isnan(degrees)] == approx(-30 * np.degrees(omega))
 
 
+def test_dead_time_is_followed_exactly():
+    cplt = nichols(0.5 * cdm.Delay(1) / s)
+    degrees, decibels = curve(cplt)
+    assert degrees == approx(-90 - np.degrees(0.5 / ct.db2mag(decibels)))
+    assert excluded(cplt, -540, 0) and excluded(cplt, -900, 0)
+
+
+def test_a_delayed_loop_whose_gain_does_not_fall_off():
+    loop = (0.4 + 0.3 / s + 0.5 * s) / (s + 1) * cdm.Delay(1)
+    cplt = nichols(loop)
+    assert cplt.axes[0, 0].get_xlim()[1] > -180
+    assert "turns on beyond this view" in notes(cplt)
+    # No chord cuts across the circle that the Nyquist curve tends to.
+    x, y = curve(disk_margin_plot(loop, kind="nyquist"))
+    assert np.hypot(np.diff(x), np.diff(y))[len(x) // 2:].max() < 0.06
+
+
 def test_view_of_many_turns_holds_the_closest_approach():
     cplt = nichols(0.1 * (z - 1) / (z + 0.5) / z**40)
     left, right = cplt.axes[0, 0].get_xlim()
