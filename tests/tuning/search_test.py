@@ -123,7 +123,8 @@ def test_dead_time(ki):
     result = most_integral_action(lambda ki: ki / s * cdm.Delay(2), {"ki": ki})
     w = np.linspace(0.01, 5, 5000)
     L = result.parameters["ki"] * np.exp(-2j * w) / (1j * w)
-    assert abs(1 + L).min() == approx(1 / 1.4, rel=1e-4)
+    # The proof has a slack of 1e-4, and the search stops within a few of it.
+    assert 1 <= 1.4 * abs(1 + L).min() < 1 + 5e-4
 
 
 def test_narrow_stable_region_behind_a_delay():
