@@ -6,7 +6,6 @@ from typing import Any
 import control as ct
 
 from .._common import is_number, relaying, threads_for
-from .._lifted import DeadTime
 from .._loops import Loop, read_loop
 from .crossings import Crossings
 from .of_data import data_crossings
@@ -59,7 +58,7 @@ def classical_margins(L: Any, C: Any = None, *,
 
     Raises
     ------
-    TypeError
+    ValueError
         If the loop is uncertain; see `substitute` and `worst_case_margin`.
 
     Warns
@@ -94,12 +93,6 @@ def classical_margins(L: Any, C: Any = None, *,
             f"as a skew; write a gain as [[{C}]]")
     loop = read_loop(L, C, points, openings, operating_point, params,
                      unstable_poles)
-    if not all(isinstance(element, DeadTime) and element.parameter is None
-               for element in loop.lifted):
-        raise TypeError(
-            f"{loop.name} is uncertain, so it has no one set of classical "
-            "margins; give it values with substitute, or use "
-            "worst_case_margin")
     with relaying() as notes:
         stable = loop.check_stable()
         with threads_for(loop.size):

@@ -36,8 +36,8 @@ _PIECES, _ROUNDS = 4, 6
 # Room for the proof, as a share of the circle that S runs round at infinity.
 _ROOM = 1e-5
 # Where the limit on work ends the list, the least disk that can be proved
-# is sought between these enlargements, in so many halvings.
-_ENLARGEMENTS, _HALVINGS = (1e-9, 1e9), 14
+# is sought among these enlargements, and then by so many halvings.
+_ENLARGEMENTS, _HALVINGS = np.logspace(-9, 6, 16), 8
 # A gain margin known only to be over this needs no warning.
 _AMPLE = 1e3
 # The signs of at most this many delays are tried in every combination.
@@ -135,7 +135,7 @@ def _limit(delayed: DelayedLoop, channel: int) -> _Span:
 def _harmless(found: Crossings, limit: _Span) -> _Span:
     """Enlarge the limit for as long as it holds no worse crossing."""
     (gmin, _), (gmax, _) = found.gain_limits()
-    factors = [_ENLARGEMENTS[1]]
+    factors = [_ENLARGEMENTS[-1]]
     if limit.high > 0.5:
         factors.append((0.5 + 1 / (gmax - 1)) / (limit.high - 0.5))
     if limit.low < 0.5:
@@ -169,18 +169,19 @@ def _stays_in(delayed: DelayedLoop, channel: int, omega: float,
 def _cut_short(loop: Loop, channel: int, found: Crossings,
                limit: _Span) -> Crossings:
     """Stand in for the crossings not listed by the worst they could be."""
-    least, most = _ENLARGEMENTS
-    for _ in range(_HALVINGS):
-        middle = math.sqrt(least * most)
-        if _stays_in(loop.delayed, channel, found.listed_to,
-                     limit.enlarged(1 + middle)):
-            most = middle
-        else:
-            least = middle
-    if most == _ENLARGEMENTS[1]:
+    def holds(more: float) -> bool:
+        return _stays_in(loop.delayed, channel, found.listed_to,
+                         limit.enlarged(1 + more))
+
+    most = next(filter(holds, _ENLARGEMENTS), None)
+    if most is None:
         raise RuntimeError(
             f"{loop.name}: the delay is too long for its crossings to be "
             "found within the limit on work; use diskmargin")
+    least = most / 10
+    for _ in range(_HALVINGS):
+        middle = math.sqrt(least * most)
+        least, most = (least, middle) if holds(middle) else (middle, most)
     found = found.then(limit.enlarged(1 + most).crossings())
     if most * _AMPLE > 2:
         warn(f"{loop.name}: there are too many crossings to list; those "
