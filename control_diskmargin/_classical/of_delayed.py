@@ -31,8 +31,8 @@ __all__ = ["delayed_crossings"]
 _BAND, _FIRST, _GROWTH = 4.0, 16.0, 4.0
 # The limit on work, in bands: some thousand crossings.
 _MAX_BANDS = 5000
-# The proof splits a band into so many, so many times.
-_PIECES, _ROUNDS = 4, 6
+# The proof splits a band into so many, at least and at most so many times.
+_PIECES, _PATIENCE, _ROUNDS = 4, 2, 6
 # Room for the proof, as a share of the circle that S runs round at infinity.
 _ROOM = 1e-5
 # Where the limit on work ends the list, the least disk that can be proved
@@ -155,12 +155,14 @@ def _stays_in(delayed: DelayedLoop, channel: int, omega: float,
     radii, nothing = np.array([2 / (disk.high - disk.low)]), np.zeros(0)
     boxes = Boxes.along(np.append(omega, delayed.mesh[delayed.mesh > omega]),
                         nothing, nothing, 1)
-    for _ in range(_ROUNDS):
+    for rounds in range(_ROUNDS):
         verdict = judge(boxes, radii)
         boxes = boxes.take(verdict.bound >= 1)
         if not boxes.size:
             return True
-        if (verdict.gain >= 1).any() or boxes.size * _PIECES > _MAX_BANDS:
+        # A wide band's scaling may overstate the gain in its middle.
+        hopeless = rounds >= _PATIENCE and (verdict.gain >= 1).any()
+        if hopeless or boxes.size * _PIECES > _MAX_BANDS:
             break
         boxes = boxes.split(0, np.full(boxes.size, _PIECES))
     return False
