@@ -39,7 +39,7 @@ def plot_classical(result: ClassicalMargins, *fmt: Any,
                              sysname=name.replace("$", r"\$")))
     keywords.setdefault("title", "Classical margins of "
                         + result.sysname.replace("$", r"\$"))
-    keywords = {"dB": True, **keywords}
+    keywords = {"dB": True, "legend_loc": "lower left", **keywords}
     if result.dt is True:
         hertz = keywords.get("Hz", ct.config.defaults["freqplot.Hz"])
         keywords.setdefault("freq_label", "Frequency [cycles/sample]" if hertz
