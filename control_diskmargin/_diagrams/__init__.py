@@ -19,15 +19,15 @@ from .expression import (
     LinearBlock,
     Operators,
     as_block,
-    has_names,
-    has_points,
     rewired,
     side_by_side,
 )
 from .flatten import flatten
 from .insert import insert_perturbation
+from .reorder import leanest
 from .results import finished, simplest
 from .signal_names import Names, SignalNames, name_list
+from .simulated import has_names, has_points
 from .transfers import (
     Cut,
     analysis_points,
@@ -61,6 +61,7 @@ __all__ = [
     "io_transfer",
     "is_closed_loop",
     "kinds_in",
+    "leanest",
     "lift",
     "lift_closed",
     "loop_transfer",

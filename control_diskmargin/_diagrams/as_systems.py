@@ -25,6 +25,9 @@ __all__ = [
 
 # Frequencies this close are the same one, written twice.
 _SAME_FREQUENCY = 1e-9
+# python-control does not balance, so states further apart than this cost its
+# responses and simulations digits.
+_UNEVEN = 1e3
 
 
 def through(element: Any, shape: tuple[int, int]) -> Lft:
@@ -63,6 +66,10 @@ def ratios_lft(entries: list[list[Ratio]], dt: Timebase, role: str) -> Lft:
                 growing[i, j], row[j] = _split(entry)
     model = ratios_model(entries, bool(dt), role)
     n = model.nstates
+    scale = model.state_scaling() if n > 1 else np.ones(1)
+    if scale.max() > _UNEVEN * scale.min():
+        model = model.rescaled(*(np.r_[scale, np.ones(size - n)]
+                                 for size in model.matrix.shape))
     lft = Lft(model.matrix.copy(), (None,) * n)
     lft.matrix[range(n), range(n)] += bool(dt)
     for j in sorted({j for _, j in growing}):

@@ -202,6 +202,14 @@ class Behaviour(Light, metaclass=_Advising):
             f"{self.name!r} is not a number: {refusal(kinds_in(self))}. "
             "uncertain_ss and uncertain_tf take uncertain coefficients")
 
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+        # NumPy would hide the advice of `__float__` behind its own words.
+        if dtype is not None and dtype != np.dtype(object):
+            self.__float__()
+        box = np.empty((), object)
+        box.fill(self)
+        return box
+
     def __str__(self) -> str:
         held = [kind for part in parts(self) if isinstance(part, Leaf)
                 for kind, _ in part._lft.uses()]
@@ -222,9 +230,10 @@ class Behaviour(Light, metaclass=_Advising):
         kinds = kinds_in(self)
         times = dict.fromkeys(f"{kind.time:g}" for kind in kinds
                               if isinstance(kind, DeadTime))
-        return text[:-1] + "".join(
-            f", {what}: {', '.join(items)}" for what, items in
-            [("delays", times), ("uncertain", named(kinds))] if items) + ">"
+        held = {"delays": list(times), "uncertain": list(named(kinds))}
+        return text[:-1] + "".join(f", {what}: {', '.join(items)}"
+                                   for what, items in held.items()
+                                   if items) + ">"
 
 
 def _grid(lft: Lft, dt: Any) -> np.ndarray:

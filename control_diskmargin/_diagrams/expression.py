@@ -15,11 +15,13 @@ from .behaviour import Behaviour
 from .eliminate import lift
 from .flatten import is_wrapped_gain
 from .leaf import Leaf
-from .simulated import SimulatedDiagram, parts
+from .reorder import leanest
+from .simulated import SimulatedDiagram, has_names, has_points, parts
+from .summed import is_transfer, pole_once
 
 __all__ = [
-    "DiagramExpression", "LinearBlock", "Operators", "as_block", "has_names",
-    "has_points", "rewired", "side_by_side",
+    "DiagramExpression", "LinearBlock", "Operators", "as_block", "rewired",
+    "side_by_side",
 ]
 
 _OPERAND = "an operand"
@@ -36,18 +38,8 @@ def as_block(value: Any, size: int, role: str) -> ct.NonlinearIOSystem:
         lft = data_lft(value)
     else:
         return LinearBlock(gain_lft(value, size, role))
-    return _named_as(LinearBlock(lft, value.dt, name=value.name), value)
-
-
-def has_points(sys: Any) -> bool:
-    """Tell whether a system holds an analysis point."""
-    return any(isinstance(part, Leaf) and part.is_point for part in parts(sys))
-
-
-def has_names(sys: Any) -> bool:
-    """Tell whether a system holds signals that the user has named."""
-    return has_points(sys) or any(
-        getattr(part, "connection_type", None) for part in parts(sys))
+    return _named_as(
+        LinearBlock(lft, value.dt, transfer=True, name=value.name), value)
 
 
 def side_by_side(blocks: Sequence[Any], feed: np.ndarray | None = None,
@@ -105,11 +97,13 @@ def _product(left: Any, right: Any) -> "DiagramExpression":
     m, k, p = right.ninputs, right.noutputs, left.noutputs
     connect = np.zeros((m + k, k + p))
     connect[m:, :k] = np.eye(k)
-    return DiagramExpression([right, left], connect, np.eye(m + k, m),
-                             np.eye(p, k + p, k))
+    product = DiagramExpression([right, left], connect, np.eye(m + k, m),
+                                np.eye(p, k + p, k))
+    product._is_scalar_product = m == k == p == 1
+    return product
 
 
-def _sum(first: Any, second: Any, sign: int) -> "DiagramExpression":
+def _sum(first: Any, second: Any, sign: int) -> Any:
     terms = [as_block(term, 1, _OPERAND) for term in (first, second)]
     p, m = shape = max(term.shape for term in terms)
     if not all(term.shape == shape or _is_scalar(term) for term in terms):
@@ -119,8 +113,10 @@ def _sum(first: Any, second: Any, sign: int) -> "DiagramExpression":
             for term in terms]
     show = [np.eye(p) if term.shape == shape else np.ones((p, 1))
             for term in terms]
-    return side_by_side(terms, np.concatenate(feed),
-                        np.concatenate([show[0], sign * show[1]], axis=1))
+    total = side_by_side(terms, np.concatenate(feed),
+                         np.concatenate([show[0], sign * show[1]], axis=1))
+    lft = pole_once(total)
+    return total if lft is None else LinearBlock(lft, total.dt, transfer=True)
 
 
 def _inverse(value: Any) -> Any:
@@ -132,8 +128,8 @@ def _inverse(value: Any) -> Any:
             raise ZeroDivisionError("the divisor is zero")
         return LinearBlock(
             ratios_lft([[entry.inverse()]], value.dt, "transfer function"),
-            value.dt)
-    block = as_block(value, 1, "a divisor")
+            value.dt, transfer=True)
+    block = leanest(as_block(value, 1, "a divisor"))
     p, m = block.shape
     lft = lift(block)
     if p != m or lft is None:
@@ -149,7 +145,8 @@ def _inverse(value: Any) -> Any:
         return DiagramExpression(
             [free, block], np.block([[zero, -eye], [eye, zero]]),
             np.eye(2 * m, m), np.eye(m, 2 * m))
-    return LinearBlock(tidied(lft.inverse(), block.dt), block.dt)
+    return LinearBlock(tidied(lft.inverse(), block.dt), block.dt,
+                       transfer=is_transfer(block))
 
 
 class Operators(Behaviour):
@@ -260,9 +257,11 @@ class LinearBlock(Operators, Leaf):
 class DiagramExpression(Operators, SimulatedDiagram):
     """A diagram that keeps its blocks through arithmetic."""
 
+    _is_scalar_product = False
+
     def __getstate__(self) -> dict[str, Any]:
         state = {name: value for name, value in self.__dict__.items()
-                 if name not in ("_solver", "_plotted")}
+                 if name not in ("_solver", "_plotted", "syslist_index")}
         return state | {"syslist": [_portable(sys) for sys in self.syslist]}
 
 

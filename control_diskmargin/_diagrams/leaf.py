@@ -10,7 +10,7 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from .._lft import Lft, Uncertain, named, refusal
+from .._lft import Lft, Uncertain, named, refusal, unstable_poles
 
 __all__ = ["Leaf", "Light"]
 
@@ -39,7 +39,10 @@ class Leaf(Light):
     is_point = False
 
     def __init__(self, lft: Lft, dt: Any = None, *, name: str | None = None,
-                 inputs: Any = None, outputs: Any = None) -> None:
+                 inputs: Any = None, outputs: Any = None,
+                 transfer: bool = False) -> None:
+        # Whether the states only realise a transfer function.
+        self._transfer = transfer
         self._lft = lft = lft.states_first()
         p, m = lft.shape
         self._declare(name=name, inputs=inputs or m, outputs=outputs or p,
@@ -48,6 +51,10 @@ class Leaf(Light):
     @cached_property
     def _uncertain(self) -> dict[str, Uncertain]:
         return named(self._lft.kinds)
+
+    @cached_property
+    def _unstable_poles(self) -> np.ndarray:
+        return unstable_poles(self._lft, self.dt)
 
     def _step(self, x: np.ndarray, u: np.ndarray) -> np.ndarray:
         if len(self._lft.kinds) > self.nstates:

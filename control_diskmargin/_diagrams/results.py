@@ -9,11 +9,11 @@ from .._lft import Lft, is_element, sampled, tidied
 from .as_systems import ordinary, state_space
 from .behaviour import kinds_in
 from .eliminate import lift
-from .expression import DiagramExpression, LinearBlock, has_points
+from .expression import DiagramExpression, LinearBlock
 from .flatten import flatten, labels
 from .linearize import PortSolver
 from .signal_names import system_labels
-from .simulated import LinearDiagram
+from .simulated import LinearDiagram, has_points
 
 __all__ = ["simplest", "finished", "labelled"]
 
@@ -21,20 +21,22 @@ __all__ = ["simplest", "finished", "labelled"]
 def labelled(T: ct.InterconnectedSystem, lft: Lft, inputs: Sequence[str],
              outputs: Sequence[str]) -> Any:
     """Return a transfer between signals of `T`, with their names."""
-    names = {"inputs": system_labels(inputs),
-             "outputs": system_labels(outputs)}
+    names: dict[str, Any] = {"inputs": system_labels(inputs),
+                             "outputs": system_labels(outputs)}
     if lft.nstates == len(lft.kinds):
         return state_space(lft, T.dt, **names,
                            states=labels(T.state_index, lft.nstates, "x"))
     return simplest(lft._replace(error=None), T.dt, **names)
 
 
-def simplest(lft: Lft, dt: Any, **names: Any) -> Any:
+def simplest(lft: Lft, dt: Any, *, transfer: bool = False,
+             **names: Any) -> Any:
     """Give one of python-control's systems if one will do, else a block."""
     lft = sampled(lft, dt)
     system = ordinary(lft, dt, **names)
-    return (LinearBlock(tidied(lft, dt), dt, **names) if system is None
-            else system)
+    if system is not None:
+        return system
+    return LinearBlock(tidied(lft, dt), dt, transfer=transfer, **names)
 
 
 def finished(T: DiagramExpression,

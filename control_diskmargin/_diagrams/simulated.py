@@ -17,10 +17,11 @@ import numpy as np
 from .._common import common_timebase
 from .._lft import Uncertain, refusal, with_names
 from .flatten import Block, flatten
-from .leaf import Light
+from .leaf import Leaf, Light
 from .linearize import PortSolver
 
-__all__ = ["LinearDiagram", "SimulatedDiagram", "parts"]
+__all__ = ["LinearDiagram", "SimulatedDiagram", "has_names", "has_points",
+           "parts"]
 
 
 def parts(sys: Any) -> Iterator[ct.NonlinearIOSystem]:
@@ -30,6 +31,17 @@ def parts(sys: Any) -> Iterator[ct.NonlinearIOSystem]:
         yield (sys := pending.pop())
         if isinstance(sys, ct.InterconnectedSystem):
             pending.extend(reversed(sys.syslist))
+
+
+def has_points(sys: Any) -> bool:
+    """Tell whether a system holds an analysis point."""
+    return any(isinstance(part, Leaf) and part.is_point for part in parts(sys))
+
+
+def has_names(sys: Any) -> bool:
+    """Tell whether a system holds signals that the user has named."""
+    return has_points(sys) or any(
+        getattr(part, "connection_type", None) for part in parts(sys))
 
 
 class SimulatedDiagram(Light, ct.InterconnectedSystem):

@@ -8,8 +8,7 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from .._common import as_system
-from .._loops import Loop, check_form, read_loop, with_pole_count
+from .._loops import Loop, as_part, check_form, read_loop, with_pole_count
 from .errors import Attempt, attempt
 
 __all__ = ["Members"]
@@ -65,7 +64,7 @@ class Members:
                 ("params", self._are_params(params)),
                 ("unstable_poles", counts_vary)) if varies}
         if self._shared.get("controller") is not None:
-            self._shared["controller"] = as_system(controller, "controller")
+            self._shared["controller"] = as_part(controller, "controller")
 
     def __iter__(self) -> Iterator[Attempt]:
         count = 0

@@ -6,6 +6,7 @@ few extra channels, and evaluates it.
 """
 
 from .divisor import check_divisor
+from .hidden import shared_poles, unstable_poles, without_copies
 from .lft import DERIVATIVE, FREE, Kind, Lft, Measured, closed, is_element
 from .names import Uncertain, describe, named, refusal, with_names
 from .proper import (
@@ -39,6 +40,9 @@ __all__ = [
     "proper",
     "refusal",
     "sampled",
+    "shared_poles",
     "tidied",
+    "unstable_poles",
     "with_names",
+    "without_copies",
 ]

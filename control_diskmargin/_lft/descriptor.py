@@ -13,7 +13,7 @@ import numpy as np
 
 from .._common import Array
 from .lft import DERIVATIVE, FREE, Kind, Lft, is_element
-from .tableau import layers, minus, over, plus, times
+from .tableau import layers, plus, substituted, times
 
 __all__ = ["Reduced", "reduced"]
 
@@ -40,7 +40,7 @@ def reduced(lft: Lft) -> Reduced:
         held = X[0, n:n + free]
         if held[:, n:n + free].any():
             i, j = _pivot(held[:, n:n + free])
-            X = _without(_substituted(X, n + i, n + j), n + i, n + j)
+            X = _without(substituted(X, n + i, n + j), n + i, n + j)
             free -= 1
         elif held[:, :n].any():
             i, j = _pivot(held[:, :n])
@@ -51,8 +51,8 @@ def reduced(lft: Lft) -> Reduced:
                 "the model divides by something that is zero: at its nominal "
                 "values, or at first, as a delay is. Such a model has no "
                 "response, or would need the future")
-    system, powers = X[:, :, :n + width], []
-    carried = X[:, :, :0]
+    system, carried = X[:, :, :n + width], X[:, :, :0]
+    powers: list[Array] = []
     for start in range(X.shape[2] - width, n - 1, -width or -1):
         # x - B u is a state whose rate has one derivative of u fewer.
         term = X[:, :, start:start + width]
@@ -89,12 +89,6 @@ def _pivot(block: Array) -> tuple[int, int]:
     return int(i), int(abs(block[i]).argmax())
 
 
-def _substituted(X: Array, i: int, j: int) -> Array:
-    """Solve constraint i for variable j, and put that into every row."""
-    return plus(X, times(X[:, :, j:j + 1],
-                         minus(over(X[:, i:i + 1], X[:, i, j]))))
-
-
 def _differentiated(X: Array, i: int, j: int, n: int, free: int,
                     width: int) -> Array:
     """Remove state j by constraint i, which gives way to its derivative."""
@@ -103,7 +97,7 @@ def _differentiated(X: Array, i: int, j: int, n: int, free: int,
     rate = times(X[:, i:i + 1, :n], X[:, :n])
     later = np.zeros_like(rate)
     later[:, 0, n + free + width:] = X[:, i, n + free:X.shape[2] - width]
-    X = _substituted(np.concatenate([X, plus(rate, later)], axis=1), i, j)
+    X = substituted(np.concatenate([X, plus(rate, later)], axis=1), i, j)
     X[:, i] = X[:, -1]
     return X[:, :-1]
 

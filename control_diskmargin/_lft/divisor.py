@@ -56,7 +56,7 @@ def check_divisor(lft: Lft) -> None:
     roots = np.linalg.eigvals(M * rays[:, None, None, owners])
     hits = (abs(roots.imag) <= _REAL * abs(roots)) & (
         roots.real >= 1 - _AT_LIMIT)
-    for ray in rays[hits.any(axis=2).all(axis=1)][:1]:
+    for ray in rays[np.all(hits.any(axis=2), axis=1)][:1]:
         blamed = ", ".join(repr(names[i]) for i in np.flatnonzero(ray))
         raise ValueError(
             f"the divisor can be zero within the range of {blamed}; narrow "

@@ -13,7 +13,7 @@ import numpy as np
 from .._common import Array, Timebase, check_limits
 from .._lifted import DeadTime
 from .descriptor import Reduced, reduced
-from .lft import DERIVATIVE, Lft
+from .lft import DERIVATIVE, Lft, Measured
 from .repeats import merged
 from .tableau import times, unlayered
 
@@ -89,6 +89,8 @@ def proper(lft: Lft, dt: Timebase, loop: bool = False) -> Lft:
 
 def tidied(lft: Lft, dt: Timebase) -> Lft:
     """Return the model as `proper` does if it can, and else as it is."""
+    if any(isinstance(kind, Measured) for kind in lft.kinds):
+        return lft
     try:
         return proper(lft, dt)
     except Improper:
@@ -123,6 +125,8 @@ def _filtered(lft: Lft, found: Reduced, discrete: bool, loop: bool) -> Lft:
     if orders is None:
         raise Improper("the model is improper")
 
+    lead: list[list[float]]
+    lag: list[list[float]]
     if discrete:
         lead, lag = [[0, 1], [1, 0]], [[0, 1], [1, 0]]
     else:

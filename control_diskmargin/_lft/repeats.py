@@ -11,9 +11,9 @@ import numpy as np
 
 from .._common import Array
 from .lft import FREE, Lft
-from .tableau import layers, minus, over, plus, times, unlayered
+from .tableau import layers, plus, substituted, times, unlayered
 
-__all__ = ["merged"]
+__all__ = ["dependent", "merged"]
 
 
 def merged(lft: Lft) -> Lft:
@@ -48,7 +48,7 @@ def _merged_rows(lft: Lft, group: list[int]) -> Lft | None:
     # Rows that each have a column to themselves are independent.
     if pattern[:, pattern.sum(axis=0) == 1].any(axis=1).all():
         return None
-    spare, weights = _dependent(rows)
+    spare, weights = dependent(rows)
     if not spare:
         return None
     X = layers(lft)
@@ -59,7 +59,7 @@ def _merged_rows(lft: Lft, group: list[int]) -> Lft | None:
         [i for i in range(len(lft.kinds)) if i not in dropped])
 
 
-def _dependent(rows: Array) -> tuple[list[int], Array]:
+def dependent(rows: Array) -> tuple[list[int], Array]:
     """List the rows that depend on others, and their weights on those."""
     count, width = rows.shape
     X = layers(Lft(np.hstack([rows, np.eye(count)])))
@@ -67,8 +67,7 @@ def _dependent(rows: Array) -> tuple[list[int], Array]:
     while spare and (rest := abs(X[0, spare, :width])).any():
         k, j = divmod(int(rest.argmax()), width)
         i = spare.pop(k)
-        X[:, spare] = plus(X[:, spare], times(
-            X[:, spare, j:j + 1], minus(over(X[:, i:i + 1], X[:, i, j]))))
+        X = substituted(X, i, j)
     weights = -X[0, spare, width:]
     weights[:, spare] = 0
     return spare, weights

@@ -10,7 +10,7 @@ import numpy as np
 from .._common import Array
 from .lft import Lft
 
-__all__ = ["layers", "minus", "over", "plus", "times", "unlayered"]
+__all__ = ["layers", "plus", "substituted", "times", "unlayered"]
 
 # A sum this small beside its terms is the rounding of a zero. It allows for
 # a few hundred roundings, as from a change of a plant's coordinates.
@@ -42,20 +42,14 @@ def plus(X: Array, Y: Array) -> Array:
     return _flushed(X + Y)
 
 
-def minus(X: Array) -> Array:
-    """Return the negative."""
-    X = X.copy()
-    X[0] *= -1
-    return X
-
-
-def over(X: Array, pivot: Array) -> Array:
-    """Divide by one entry, which is given by its layers."""
-    Z = X / abs(pivot[0])
-    Z[0] = X[0] / pivot[0]
-    if len(Z) > 2:
-        Z[2] += abs(Z[0] / pivot[0]) * pivot[2]
-    return Z
+def substituted(X: Array, i: int, j: int) -> Array:
+    """Solve "row i is 0" for variable j, and put that into every row."""
+    pivot = X[:, i, j]
+    row = X[:, i:i + 1] / abs(pivot[0])
+    row[0] *= -np.sign(pivot[0])
+    if len(X) > 2:
+        row[2] += abs(row[0] / pivot[0]) * pivot[2]
+    return plus(X, times(X[:, :, j:j + 1], row))
 
 
 def _flushed(Z: Array) -> Array:

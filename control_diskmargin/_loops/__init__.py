@@ -4,12 +4,14 @@ The layers that follow never see a python-control system.
 """
 
 from .encirclements import with_pole_count
+from .from_blocks import as_part
 from .from_data import positions
 from .loop import Loop
 from .read import check_form, read_closed, read_loop
 
 __all__ = [
     "Loop",
+    "as_part",
     "check_form",
     "positions",
     "read_closed",

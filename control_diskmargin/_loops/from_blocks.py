@@ -10,13 +10,21 @@ from .._diagrams import as_block, lift, side_by_side
 from .._lft import Lft
 from .loop import Loop
 
-__all__ = ["is_block", "read_blocks"]
+__all__ = ["as_part", "is_block", "read_blocks"]
 
 
 def is_block(sys: Any) -> bool:
     """Tell whether a system is other than python-control's linear ones."""
     return isinstance(sys, ct.NonlinearIOSystem) and not isinstance(
         sys, ct.LTI)
+
+
+def as_part(sys: Any, role: str) -> Any:
+    """Check a linear system, which may be a block or an expression."""
+    if not is_block(sys):
+        return as_system(sys, role)
+    _lifted(sys, role)
+    return sys
 
 
 def read_blocks(sys: Any, controller: Any) -> tuple[Loop, Lft]:
@@ -45,10 +53,7 @@ def read_blocks(sys: Any, controller: Any) -> tuple[Loop, Lft]:
     dt = shared_timebase(P, C)
     # The loop is [[0, C], [-P, 0]].
     show = np.eye(m + p, k=p) - np.eye(m + p, k=-m)
-    lft = lift(side_by_side([P, C], show=show))
-    if lft is None:
-        _lifted(P, "plant")
-        lft = _lifted(C, "controller")
+    lft = _lifted(side_by_side([P, C], show=show), "plant or controller")
     return Loop(f"{P.name} with {C.name}",
                 (*P.input_labels, *P.output_labels), dt, m), lft
 

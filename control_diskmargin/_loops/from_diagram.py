@@ -112,7 +112,8 @@ def _proper(lft: Lft, loop: Loop) -> tuple[Lft, bool]:
 
 def _worst_pole(lft: Lft, part: Array, dt: Any) -> tuple[str | None, bool]:
     """Apply `unstable_pole` to inner channels that share no loop."""
-    inner = [i for i in np.flatnonzero(part) if not is_element(lft.kinds[i])]
+    inner = [i for i, kind in enumerate(lft.kinds)
+             if part[i] and not is_element(kind)]
     if not inner:
         return None, False
     A = polynomial_form(lft.taken(inner, own=False))[0].matrix

@@ -16,6 +16,7 @@ from .._diagrams import (
     has_names,
     has_points,
     is_closed_loop,
+    leanest,
     lift_closed,
 )
 from .encirclements import as_pole_count, with_pole_count
@@ -52,8 +53,8 @@ def read_closed(T: Any, *, operating_point: Any = None,
     """Read a closed loop: every state, and only the elements' channels."""
     with relaying() as notes:
         T = as_block(T if is_block(T) else as_system(T, "closed loop"), 1, "T")
-        loop = closed_model(lift_closed(T, operating_point, params), T.name,
-                            T.dt)
+        loop = closed_model(lift_closed(leanest(T), operating_point, params),
+                            T.name, T.dt)
     return replace(loop, notes=tuple(notes)) if notes else loop
 
 
@@ -78,6 +79,8 @@ def check_form(controller: Any, points: Any, openings: Any,
 
 def _read(sys: Any, controller: Any, points: Any, openings: Any,
           operating_point: Any, params: Any, uncertain: bool) -> Loop:
+    if uncertain:
+        sys, controller = leanest(sys), leanest(controller)
     if points is not None:
         cut = cut_loop(sys, points, openings=openings,
                        operating_point=operating_point, params=params)

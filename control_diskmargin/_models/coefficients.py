@@ -103,7 +103,7 @@ def uncertain_tf(num: Any, den: Any, dt: Any = 0, **names: Any) -> Any:
     top, bottom = (LinearBlock(row) * _powers(row.shape[1], dt)
                    for row in rows)
     whole: Any = lift(top / bottom)
-    return simplest(whole, dt, **names)
+    return simplest(whole, dt, transfer=True, **names)
 
 
 def _powers(count: int, dt: Any) -> LinearBlock:

@@ -41,8 +41,7 @@ def interconnect(syslist: Sequence[Any] | None = None, *args: Any,
     Raises
     ------
     ValueError
-        If the timebases differ, or frequency data have different
-        frequencies.
+        If the timebases differ, or an algebraic loop is ill-posed.
 
     See Also
     --------

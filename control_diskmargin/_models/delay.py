@@ -49,9 +49,10 @@ class Delay(LinearBlock):
     ``control.feedback(tf, block)`` before the block is asked. Write
     ``tf * (1 / block)``, ``block * frd`` and `feedback`.
 
-    Every pole of an expression counts, as in state space. So write
-    ``(Delay(1) + Delay(2)) / s``, with one integrator, and not
-    ``Delay(1) / s + Delay(2) / s``.
+    A pole that the terms of a sum share counts once, as for transfer
+    functions. A pole that a delay cancels still counts: the hold
+    ``(1 - Delay(T)) / s`` hides an integrator, so its loops have no margin.
+    Sample the plant with `control.c2d`, or use ``T * Delay(T / 2)``.
 
     Examples
     --------

@@ -18,17 +18,20 @@ from .._diagrams import (
     side_by_side,
     state_space,
 )
-from .._lft import Lft, merged
+from .._lft import Lft, evaluate, merged, pole_band, unstable_poles
 from .._lifted import DeadTime
-from .._linear import Ratio, beyond_boundary, ratios
+from .._linear import Ratio, ratios
 from .delay import as_delay, delays_lft
 
 __all__ = ["with_delays"]
 
 _NONE = DeadTime(0.0)
 _ZERO = Ratio(np.zeros(1), np.ones(1))
-# Rounding moves a double pole on the boundary by the root of eps.
-_MARGINAL = 4 * EPS**0.5
+# Copies of a mode are coupled only by rounding, which stays under the first
+# of these. Taking them out changes the response by less than the second.
+_COPY, _SAME = 1e-12, 1e-9
+# What an orthogonal change of coordinates leaves in place of a zero.
+_NOISE = 16 * EPS
 
 
 class _Plan(NamedTuple):
@@ -86,7 +89,7 @@ def with_delays(P: Any, times: Any) -> Any:
     best = None
     for plan in _plans(delays, used):
         with collecting():
-            cost = _not_stable(_middle(source, plan, P.dt), P.dt)
+            cost = len(unstable_poles(_middle(source, plan, P.dt), P.dt))
         if best is None or cost < best[0]:
             best = cost, plan
         if not cost:
@@ -98,7 +101,8 @@ def with_delays(P: Any, times: Any) -> Any:
     middle = LinearBlock(_middle(source, plan, P.dt))
     whole: Any = lift(after * middle * before)
     return LinearBlock(merged(whole), P.dt, inputs=P.input_labels,
-                       outputs=P.output_labels, name=f"{P.name}$delayed")
+                       outputs=P.output_labels, name=f"{P.name}$delayed",
+                       transfer=not isinstance(source, Lft))
 
 
 def _table(times: Any, shape: tuple[int, int]) -> list[list[DeadTime]]:
@@ -139,7 +143,7 @@ def _plans(delays: list[list[DeadTime]], used: Array) -> list[_Plan]:
     def channels(plan: _Plan) -> int:
         return len({(i if plan.by_outputs else j, plan.rest[i][j])
                     for i, j in np.argwhere(used) if plan.rest[i][j] != _NONE}
-                   ) + np.count_nonzero(np.r_[plan.rows, plan.columns])
+                   ) + int(np.count_nonzero(np.r_[plan.rows, plan.columns]))
 
     # Copies of a system cost more than a channel does.
     return sorted(plans, key=lambda plan: (
@@ -190,15 +194,18 @@ def _copies(source: Lft, feed: Array, reads: Array, dt: Any) -> Lft:
         np.concatenate([feed.T * line for line in reads]),
         np.eye(p * p)[::p + 1]))
     wide = wide.taken(np.flatnonzero(wide.looped()))
-    if wide.nstates < len(wide.kinds) or not _not_stable(wide, dt):
+    if wide.nstates < len(wide.kinds) or not unstable_poles(wide, dt).size:
         return wide
-    least: Any = lift(state_space(wide, dt).minreal())
-    return least
-
-
-def _not_stable(lft: Lft, dt: Any) -> int:
-    """Count the poles on the stability boundary or beyond it."""
-    lft, n = lft.states_first(), lft.nstates
-    poles = np.linalg.eigvals(lft.matrix[:n, :n] - bool(dt) * np.eye(n))
-    return int((beyond_boundary(poles, bool(dt))
-                >= -_MARGINAL * abs(poles).max(initial=bool(dt))).sum())
+    # minreal rescales the states, which would make much of rounding noise.
+    clean = Lft(wide.matrix.copy(), wide.kinds)
+    for part in clean.abcd():
+        part *= abs(part) > _NOISE * abs(part).max()
+    least: Any = lift(state_space(clean, dt).minreal(_COPY))
+    # Only copies may go: no mode of the system itself, and no response.
+    low, high = pole_band(source) or (1, 1)
+    points = bool(dt) + np.geomspace(low / 2, high, 5) * np.exp(1.3j)
+    before, after = evaluate(wide, points), evaluate(least, points)
+    size = abs(before).max(axis=(1, 2), keepdims=True)
+    alike = abs(after - before) <= _SAME * size
+    return least if alike.all() and len(unstable_poles(least, dt)) >= len(
+        unstable_poles(source, dt)) else wide

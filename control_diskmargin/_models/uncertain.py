@@ -26,7 +26,8 @@ class _Element(LinearBlock):
     """A block that is one uncertain quantity."""
 
     def __init__(self, lft: Lft, inputs: Labels, outputs: Labels) -> None:
-        self._element: Any = lft.kinds[0]
+        element: Any = lft.kinds[0]
+        self._element = element
         p, m = lft.shape
         super().__init__(lft, name=self._element.name,
                          inputs=port_labels(inputs, m),
@@ -57,6 +58,11 @@ class UncertainReal(_Element):
         above. Give either this or `limits`.
     inputs, outputs : str, optional
         Labels for `interconnect` to connect by name.
+
+    Attributes
+    ----------
+    nominal : float
+    limits : (float, float)
 
     See Also
     --------
