@@ -24,9 +24,9 @@ _HALF_TURN_SLACK = math.pi / 6
 # The slope at an end is fitted over this ratio of frequencies, and at least
 # this many samples, so that noise averages out.
 _WINDOW, _FEWEST = 1.5, 3
-# How far from a whole number the count may be, as read in the first window
-# and in the second. One stable corner costs 0.05, and an unstable one 0.5.
-_OFF_WHOLE = (0.25, 0.4)
+# How far from a whole number the count may be, in either of two windows,
+# and in the first or their mean. A stable corner costs 0.05, an unstable 0.5.
+_FURTHEST, _OFF_WHOLE = 0.4, 0.25
 # Radians of phase per unit of log frequency. One corner gives 0.5 at most,
 # and each channel may have its own.
 _TURNING = 0.75
@@ -147,12 +147,14 @@ def _turns_below(omega: Array, log: Array, channels: int,
     start = f"they are too short: at their start, {omega[0]:.6g} {unit}, the "
     if -math.log(_GROWTH**2) < gain.real < 0 and rise.real < -_CLIMBING:
         raise Unclear(start + "gain is under 1 and already falling")
-    if ((abs(counts - turns) > _OFF_WHOLE).any() or _unstable_below(*fits)
+    off = counts - turns
+    if (abs(off).max() > _FURTHEST or _unstable_below(*fits)
+            or min(abs(off[0]), abs(off.mean())) > _OFF_WHOLE
             or abs(slope.imag) > _TURNING * channels**0.5):
         raise Unclear(start + "slope and phase have not settled")
     # Toward zero, the phase of true integrators settles. That of unstable
     # poles below the data drifts off to a greater lag.
-    drifting = counts[0] - turns < min(counts[1] - turns, 0)
+    drifting = off[0] < min(off[1], 0)
     return turns, max(round(-slope.real), 0) if drifting else 0
 
 
