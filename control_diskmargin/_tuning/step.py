@@ -81,5 +81,11 @@ def updated(curvature: Array, change: Array, turn: Array) -> Array:
     if seen < _DAMPING * expected:
         share = (1 - _DAMPING) * expected / (expected - seen)
         turn = share * turn + (1 - share) * push
-    return (curvature - np.outer(push, push) / expected
-            + np.outer(turn, turn) / (change @ turn))
+    with np.errstate(all="ignore"):
+        found = (curvature - np.outer(push, push) / expected
+                 + np.outer(turn, turn) / (change @ turn))
+    if not np.isfinite(found).all():
+        return curvature
+    # Rounding can leave it indefinite.
+    sizes, axes = np.linalg.eigh(found)
+    return axes * np.maximum(sizes, _CONDITION * abs(sizes).max()) @ axes.T
