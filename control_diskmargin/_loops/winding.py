@@ -25,7 +25,8 @@ _HALF_TURN_SLACK = math.pi / 6
 # this many samples, so that noise averages out.
 _WINDOW, _FEWEST = 1.5, 3
 # How far from a whole number the count may be, in either of two windows,
-# and in the first or their mean. A stable corner costs 0.05, an unstable 0.5.
+# and in the first, unless the two err on opposite sides, as noise makes them.
+# One stable corner costs 0.05, and an unstable one 0.5.
 _FURTHEST, _OFF_WHOLE = 0.4, 0.25
 # Radians of phase per unit of log frequency. One corner gives 0.5 at most,
 # and each channel may have its own.
@@ -149,7 +150,7 @@ def _turns_below(omega: Array, log: Array, channels: int,
         raise Unclear(start + "gain is under 1 and already falling")
     off = counts - turns
     if (abs(off).max() > _FURTHEST or _unstable_below(*fits)
-            or min(abs(off[0]), abs(off.mean())) > _OFF_WHOLE
+            or (abs(off[0]) > _OFF_WHOLE and off.prod() > 0)
             or abs(slope.imag) > _TURNING * channels**0.5):
         raise Unclear(start + "slope and phase have not settled")
     # Toward zero, the phase of true integrators settles. That of unstable
