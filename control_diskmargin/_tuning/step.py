@@ -50,6 +50,8 @@ def best_step(heights: Array, slopes: Array, weights: Array, curvature: Array,
     h = np.concatenate([-heights, high / size, -low / size])
     H = np.diag(np.full(n + 1, _LEVEL_CURVATURE))
     H[:n, :n] = curvature * (size**2 / fall)
+    # Rounding in the updates can leave the curvature a little indefinite.
+    H -= min(np.linalg.eigvalsh(H)[0], 0) * np.eye(n + 1)
     H += _CONDITION * H.trace() * np.eye(n + 1)
     root = np.linalg.cholesky(H)
     # With z = root' [d; t] + shift, the aim is the shortest z: G z <= h.
