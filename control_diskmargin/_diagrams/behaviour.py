@@ -29,8 +29,8 @@ from .simulated import parts
 
 __all__ = ["Behaviour", "kinds_in"]
 
-# What `control.bode_plot` reads from all that is not one of its systems.
-_RESPONSE = ("omega", "frdata", "plot_phase", "title")
+# What python-control's plots read from all that is not one of its systems.
+_RESPONSE = ("omega", "frdata", "magnitude", "phase", "plot_phase", "title")
 # What python-control reads from its own linear systems.
 _LINEAR = frozenset({*"ABCD", "response", "count", *dir(ct.StateSpace),
                      *dir(ct.TransferFunction)})
@@ -192,15 +192,16 @@ class Behaviour(Light, metaclass=_Advising):
             return getattr(self._plotted, name)
         if name in _LINEAR and not name.startswith("_"):
             raise AttributeError(
-                f"{self.name!r} has no {name!r}: {refusal(kinds_in(self))}. "
-                "Plots can take its frequency_response()")
+                f"{self.name!r} has no {name!r}: {refusal(kinds_in(self))}")
         raise AttributeError(
             f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def __float__(self) -> NoReturn:
+        kinds = kinds_in(self)
         raise TypeError(
-            f"{self.name!r} is not a number: {refusal(kinds_in(self))}. "
-            "uncertain_ss and uncertain_tf take uncertain coefficients")
+            f"{self.name!r} is not a number: {refusal(kinds)}"
+            + ". uncertain_ss and uncertain_tf take uncertain coefficients"
+            * bool(named(kinds)))
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
         # NumPy would hide the advice of `__float__` behind its own words.

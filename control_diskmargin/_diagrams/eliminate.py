@@ -9,7 +9,7 @@ from scipy import sparse
 from .._lft import Lft
 from .flatten import Diagram, exact_matrix, flatten
 from .leaf import Leaf
-from .linearize import Equations
+from .linearize import Equations, linear_equations
 from .signal_graph import opened, solve_dense, solve_ports
 
 
@@ -41,7 +41,12 @@ def lift(sys: Any) -> Lft | None:
             [block.matrix for block in diagram.blocks]):
         M[rows[:, None], columns] = gains
     M[diagram.inputs, size + np.arange(m)] = 1
-    return _solved(diagram, M[:, :nports], M[:, nports:], diagram.outputs)
+    lft = _solved(diagram, M[:, :nports], M[:, nports:], diagram.outputs)
+    if all(block.error is None for block in diagram.blocks):
+        return lft
+    return lft._replace(error=eliminated_error(
+        diagram, linear_equations(diagram, None), diagram.inputs.tolist(),
+        diagram.outputs.tolist(), []))
 
 
 def _solved(diagram: Diagram, G: Any, R: np.ndarray, outputs: Any) -> Lft:

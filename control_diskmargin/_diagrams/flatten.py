@@ -44,6 +44,12 @@ class Block(NamedTuple):
     def name(self) -> str:
         return ".".join(self.path)
 
+    @property
+    def error(self) -> np.ndarray | None:
+        """How far `matrix` may be off, as where a common factor went."""
+        error = self.sys._lft.error if isinstance(self.sys, Leaf) else None
+        return None if error is None else np.roll(error, -len(self.states), 0)
+
 
 class Diagram(NamedTuple):
     """The ports and blocks of a diagram, and the wires between them."""

@@ -144,7 +144,7 @@ class Equations(NamedTuple):
     """The matrix of `Diagram.equations`, and how far it may be off."""
 
     matrix: sparse.csr_matrix
-    error: sparse.csr_matrix | None = None  # None if every block is linear
+    error: sparse.csr_matrix | None = None  # None if every block is exact
 
 
 def linear_equations(diagram: Diagram, operating_point: Any) -> Equations:
@@ -153,7 +153,8 @@ def linear_equations(diagram: Diagram, operating_point: Any) -> Equations:
         _state_and_input(diagram, operating_point)
         warn_of_unused(diagram.unused_params)
         return Equations(
-            diagram.equations([block.matrix for block in diagram.blocks]))
+            diagram.equations([block.matrix for block in diagram.blocks]),
+            _errors(diagram, [block.error for block in diagram.blocks]))
     slopes = trim(diagram, operating_point).slopes
     for block, (_, _, corners, jumps, narrow, stairs) in zip(
             diagram.blocks, slopes, strict=True):
@@ -180,8 +181,15 @@ def linear_equations(diagram: Diagram, operating_point: Any) -> Equations:
                  "Check a point outside the zone too", AccuracyWarning)
     return Equations(
         diagram.equations([slope.matrix for slope in slopes]),
-        diagram.equations([slope.error for slope in slopes])
-        - diagram.equations())
+        _errors(diagram, [
+            slope.error if block.matrix is None else block.error
+            for block, slope in zip(diagram.blocks, slopes, strict=True)]))
+
+
+def _errors(diagram: Diagram, errors: list) -> sparse.csr_matrix | None:
+    if all(error is None for error in errors):
+        return None
+    return diagram.equations(errors) - diagram.equations()
 
 
 def _variable(block: Block, column: int) -> str:

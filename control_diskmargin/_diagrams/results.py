@@ -26,7 +26,7 @@ def labelled(T: ct.InterconnectedSystem, lft: Lft, inputs: Sequence[str],
     if lft.nstates == len(lft.kinds):
         return state_space(lft, T.dt, **names,
                            states=labels(T.state_index, lft.nstates, "x"))
-    return simplest(lft._replace(error=None), T.dt, **names)
+    return simplest(lft, T.dt, **names)
 
 
 def simplest(lft: Lft, dt: Any, *, transfer: bool = False,

@@ -65,9 +65,9 @@ def _unreached(lft: Lft, pole: complex) -> Array:
 
 def _restricted(lft: Lft, ties: Array) -> Lft:
     """Eliminate one state by each row of `ties`."""
-    size, width = lft.matrix.shape
-    X = layers(Lft(np.vstack([
-        lft.matrix, np.pad(ties, ((0, 0), (0, width - ties.shape[1])))])))
+    size = len(lft.matrix)
+    X = np.pad(layers(lft), ((0, 0), (0, len(ties)), (0, 0)))
+    X[:2, size:, :ties.shape[1]] = ties, abs(ties)
     dropped = []
     for i in range(size, X.shape[1]):
         dropped.append(j := int(abs(X[0, i]).argmax()))

@@ -180,14 +180,18 @@ def closed(lft: Lft, span: slice, value: Lft, b: float = 0.0) -> Lft:
     A, B, C, D = value.abcd()
     p, m = D.shape
     added = slice(n, n + len(A))
-    M = lft.extended(value.kinds).matrix
-    read = M[span].copy()
-    read[:, span] -= b * np.eye(size)
-    M[added] = B @ read[:m]
-    M[added, added] = A
-    M[span] = 0
-    M[span][:p] = D @ read[:m]
-    M[span][:p, added] = C
+    M, _, error = lft.extended(value.kinds)
+    M[span, span] -= b * np.eye(size)
+
+    def replace(X: Array, B: Array, D: Array) -> None:
+        read = X[span][:m].copy()
+        X[span] = 0
+        X[added], X[span][:p] = B @ read, D @ read
+
+    replace(M, B, D)
+    if error is not None:
+        replace(error, abs(B), abs(D))
+    M[added, added], M[span][:p, added] = A, C
     M[span, span] -= np.eye(size)
     return Lft(M, (*lft.kinds[:span.start], *[FREE] * size,
-                   *lft.kinds[span.stop:], *value.kinds))
+                   *lft.kinds[span.stop:], *value.kinds), error)

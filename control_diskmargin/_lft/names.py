@@ -62,6 +62,7 @@ def refusal(kinds: Iterable[Kind]) -> str:
                 "at their frequencies")
     if any(isinstance(kind, DeadTime) for kind in kinds):
         return ("it holds a delay. Call approximate_delays for a state-space "
-                "model")
+                "model, or its frequency_response for exact data")
     return ("it is a diagram of blocks, which may be improper. Call "
-            "io_transfer for a state-space model")
+            "io_transfer for a state-space model, or its frequency_response "
+            "for data")

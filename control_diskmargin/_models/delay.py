@@ -10,10 +10,10 @@ from .._diagrams import Labels, LinearBlock, as_size, lift, port_labels
 from .._lft import Lft, merged
 from .._lifted import DeadTime, Real
 
-__all__ = ["Delay", "as_delay", "delays_lft"]
+__all__ = ["Delay", "ROUNDED_TIME", "as_delay", "delays_lft"]
 
 # A time this far below zero, beside its nominal value, is zero rounded.
-_ROUNDED = 1e-12
+ROUNDED_TIME = 1e-12
 
 
 class Delay(LinearBlock):
@@ -107,7 +107,7 @@ def as_delay(time: Any) -> DeadTime:
     (_, b), (c, nominal) = lft.matrix.tolist()
     least = min(nominal + b * c * (end - parameter.nominal)
                 for end in parameter.limits)
-    if least < -_ROUNDED * abs(nominal):
+    if least < -ROUNDED_TIME * abs(nominal):
         raise ValueError(
             f"the time of a delay cannot be negative, but the range of "
             f"{parameter.name!r} takes it to {least:g}")

@@ -30,13 +30,12 @@ from .._lft import (
     tidied,
 )
 from .._lifted import DeadTime, Factor, Real
+from .delay import ROUNDED_TIME
 
 __all__ = ["approximate_delays", "as_blocks", "substitute"]
 
 Change = Callable[[Lft, Any], Lft]
 
-# A time this far below zero, beside its nominal value, is zero rounded.
-_ROUNDED = 1e-12
 # Double precision holds no more of a delay than this order gives.
 _HIGHEST_ORDER = 200
 
@@ -222,10 +221,10 @@ def _retimed(lft: Lft, span: slice, given: dict[str, Any]) -> Lft:
     delay: Any = lft.kinds[span.start]
     name, nominal = delay.parameter.name, delay.parameter.nominal
     time = delay.time + delay.slope * (given.get(name, nominal) - nominal)
-    if time < -_ROUNDED * delay.time:
+    if time < -ROUNDED_TIME * delay.time:
         raise ValueError(f"the time of a delay cannot be negative, but the "
                          f"value of {name!r} takes it to {time:g}")
-    if time <= _ROUNDED * delay.time:
+    if time <= ROUNDED_TIME * delay.time:
         return closed(lft, span, Lft(np.eye(1)))
     kinds = list(lft.kinds)
     kinds[span] = [DeadTime(time)]
