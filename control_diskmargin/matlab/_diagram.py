@@ -77,7 +77,7 @@ def getLoopTransfer(T: ct.InterconnectedSystem, loc: Names, sign: int = +1,
     L = loop_transfer(T, _from_matlab(T, loc, "loc"),
                       openings=_from_matlab(T, openings, "openings"),
                       operating_point=operating_point, params=params)
-    return L if sign == -1 else _with_outputs(L, 0.0 - L.C, 0.0 - L.D)
+    return L if sign == -1 else _shifted(L, -1, 0)
 
 
 def getSensitivity(T: ct.InterconnectedSystem, loc: Names,
@@ -271,12 +271,18 @@ def _closed_loop(T: ct.InterconnectedSystem, loc: Names,
                 f"{name!r} is both in loc and in openings, which leaves no "
                 "closed loop there. Open only other signals, or use "
                 "getLoopTransfer for the open loop")
-    return _with_outputs(R, R.C, R.D + identity * np.eye(R.ninputs))
+    return _shifted(R, 1, identity)
 
 
-def _with_outputs(sys: ct.StateSpace, C: np.ndarray,
-                  D: np.ndarray) -> ct.StateSpace:
-    # Arithmetic on a system would drop its labels.
-    return ct.ss(sys.A, sys.B, C, D, sys.dt, inputs=sys.input_labels,
-                 outputs=sys.output_labels, states=sys.state_labels,
-                 remove_useless_states=False)
+def _shifted(sys: Any, sign: int, identity: int) -> Any:
+    """Give ``sign * sys + identity * I``, with the labels of `sys`."""
+    eye = identity * np.eye(sys.ninputs)
+    names = {"inputs": sys.input_labels, "outputs": sys.output_labels}
+    if isinstance(sys, ct.StateSpace):
+        return ct.ss(sys.A, sys.B, 0.0 + sign * sys.C, eye + sign * sys.D,
+                     sys.dt, states=sys.state_labels, **names,
+                     remove_useless_states=False)
+    result = sign * sys + eye
+    result.dt = sys.dt  # python-control's sums of frequency data lose it
+    result.update_names(**names)
+    return result

@@ -121,3 +121,13 @@ def test_a_closed_loop_without_its_points_is_noticed():
 def test_blocks_must_be_systems():
     with pytest.raises(TypeError, match="block 1 is of type int"):
         cdm.interconnect([1 / s, 2])
+
+
+@pytest.mark.parametrize("L", [
+    cdm.Delay(0.5) / s, PID, ct.frd(1 / (s + 1), [1, 2])])
+def test_matlab_spellings_keep_what_a_diagram_holds(L):
+    T = cdm.feedback(cdm.AnalysisPoint("u") * L)
+    for function, right in [(cdm.matlab.getLoopTransfer, -L(2j)),
+                            (cdm.matlab.getSensitivity, 1 / (1 + L(2j)))]:
+        assert function(T, "u")(2j) == approx(right)
+        assert function(T, "u").input_labels == ["u"]
