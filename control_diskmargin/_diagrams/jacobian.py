@@ -34,6 +34,9 @@ _FURTHER = 8
 # Treads under this share of the variable (or of 1) are only the rounding
 # of single precision, which the user need not hear of.
 _FINE = 1e-6
+# Steps under this share of the values nearby may be the rounding of larger
+# terms that cancel, as in 1 - cos(x).
+_HIDDEN_TERMS = 1e-12
 # An error is seen as a difference of estimates, which may understate it.
 _SAFETY = 3
 
@@ -129,16 +132,20 @@ def _allow_for_stairs(found: _Column, row: int, moved: Callable,
 
     noise = error * steps + np.finfo(float).eps * (
         abs(centre) + abs(slope) * (abs(at) + steps))
+    scale = max(abs(at), 1)
+    nearby = abs(sides[:, steps <= scale]).min(axis=0)
+    noise += _HIDDEN_TERMS * nearby[np.isfinite(nearby)].max(initial=0)
     jumps = jumps_around(
         gap, steps, sides - centre - slope * np.array([steps, -steps]), noise)
     if len(jumps) < 4:
         found.narrow[row] |= len(jumps) > 1 and slope == 0
         return
-    tread, scale = jumps[0].distance - jumps[1].distance, max(abs(at), 1)
-    extra, doubt = mean_slope(gap, tread, max(jump.height for jump in jumps))
-    # An angle that wraps has jumps too, but far apart, and it never climbs.
-    wraps = slope and tread > _LONGEST * scale and abs(slope + extra) <= doubt
-    if wraps or (slope and abs(extra) <= doubt):
+    tread = jumps[0].distance - jumps[1].distance
+    extra, doubt = mean_slope(gap, tread, [jump.height for jump in jumps])
+    # What wraps has jumps too: a turn apart, or far apart with no net climb.
+    wraps = np.isclose(tread, [2 * np.pi, 360], rtol=_LOCAL).any() or (
+        tread > _LONGEST * scale and abs(slope + extra) <= doubt)
+    if slope and (wraps or abs(extra) <= doubt):
         return
     found.slope[row], found.error[row] = slope + extra, doubt
     found.corner[row] = found.jump[row] = found.narrow[row] = False

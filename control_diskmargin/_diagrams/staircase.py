@@ -59,13 +59,14 @@ def jumps_around(gap: Scalar, distances: np.ndarray, gaps: np.ndarray,
     return found
 
 
-def mean_slope(gap: Scalar, tread: float, riser: float) -> tuple[float, float]:
+def mean_slope(gap: Scalar, tread: float,
+               risers: list[float]) -> tuple[float, float]:
     """Give the slope of `gap` over many steps, and its error.
 
     The span grows for as long as the steps alone explain how the
     estimates differ, and so stops short of a bend or a limit.
     """
-    low, high = -np.inf, np.inf
+    low, high, riser = -np.inf, np.inf, max(risers)
     best = 0.0, riser / tread
     for span in tread * _SPANS:
         slope = (gap(span) - gap(-span)) / (2 * span)
@@ -74,7 +75,11 @@ def mean_slope(gap: Scalar, tread: float, riser: float) -> tuple[float, float]:
             break
         low, high = max(low, slope - radius), min(high, slope + radius)
         best = slope, _UNNOTICED * radius
-    return best
+    # An even staircase is better known by the steps next to the point.
+    mean, error = best
+    local = np.sign(mean) * (risers[0] + risers[1]) / (2 * tread)
+    doubt = abs(local - mean) + error / _UNNOTICED
+    return (float(local), float(doubt)) if doubt < error else best
 
 
 def _jump(gap: Scalar, near: float, far: float) -> Jump | None:

@@ -78,14 +78,15 @@ class Loop:
 
     def check_stable(self) -> bool | None:
         """Judge the closed loop, and warn if it is not stable."""
-        if self.model is None:
+        if self.model is None and not self.fault:
             return check_data(self)
         with threads_for(self.size):
             fault = self.fault or (
                 self.delayed if self.lifted else self.closed).fault
             if fault is None:
                 return True
-            advice = "" if self.fault else self._advice(self.model)
+            advice = ("" if self.fault or self.model is None
+                      else self._advice(self.model))
         warn(f"{self.name}: {fault}, so the disk margin is 0{advice}",
              UnstableLoopWarning)
         return False

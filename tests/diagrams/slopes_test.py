@@ -39,9 +39,20 @@ def test_a_relay_with_a_dead_zone_is_not_silently_flat():
         cdm.loop_transfer(beside(lambda u: np.sign(u) * (abs(u) > 0.1)), "u")
 
 
-def test_an_angle_that_wraps_is_no_staircase():
-    T = beside(lambda u: (u + np.pi) % (2 * np.pi) - np.pi)
-    assert cdm.loop_transfer(T, "u").dcgain() == approx(3)
+@pytest.mark.parametrize("f, slope", [
+    (lambda u: (u + 1) % 2 - 1, 1),
+    (lambda u: (u + np.pi) % (2 * np.pi) - np.pi + 2 * u, 3),
+    (lambda u: 1 - np.cos(u), 0), (lambda u: (100 + u**3) - 100, 0)])
+def test_wrapping_and_rounding_are_no_staircase(f, slope):
+    assert cdm.loop_transfer(beside(f), "u").dcgain() == approx(2 + slope)
+
+
+def test_a_converter_of_eight_bits_costs_little_margin():
+    T = beside(lambda u: np.clip(np.round(100 * u), -128, 127) / 100)
+    with pytest.warns(cdm.AccuracyWarning):
+        found = cdm.diskmargin(T, points="u").disk_margin
+    exact = cdm.diskmargin(beside(lambda u: u), points="u").disk_margin
+    assert 0.9 * exact < found <= exact
 
 
 @pytest.mark.parametrize("rounded", [

@@ -120,3 +120,12 @@ def test_noisy_data_agree_with_their_model():
         assert found in (None, np.linalg.eigvals(A - B @ C).real.max() < 0)
         verdicts.append(found)
     assert verdicts.count(None) < 4 < verdicts.count(True) < 50
+
+
+def test_an_unstable_block_beside_a_measured_loop():
+    T = cdm.interconnect(
+        [ct.frd(EXAMPLE_1, OMEGA, inputs="u", outputs="y"),
+         ct.tf(1, [1, -1], inputs="r", outputs="v"),
+         ct.summing_junction(["v", "-y"], "u")], inputs="r", outputs="y")
+    with pytest.warns(cdm.UnstableLoopWarning, match="outside the loop"):
+        assert cdm.diskmargin(T, points="u").stable is False
