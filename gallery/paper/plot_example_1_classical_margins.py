@@ -22,6 +22,8 @@ import control as ct
 import matplotlib.pyplot as plt
 import numpy as np
 
+import control_diskmargin as cdm
+
 P = ct.tf(1, [1, 10, 10, 10])
 K = 25
 L = ct.tf(P * K, name="L")
@@ -31,7 +33,9 @@ print("closed-loop poles:", ct.feedback(L).poles().round(2))
 # %%
 # The nominal loop is stable, so it makes sense to ask for its margins.
 
-gain, phase, omega_gain, omega_phase = ct.margin(L)
+classical = cdm.classical_margins(L)
+gain, omega_gain = classical.gain_margin[1], classical.gain_margin_frequency[1]
+phase, omega_phase = classical.phase_margin, classical.phase_margin_frequency
 
 print("                      computed  paper")
 print(f"gain margin           {gain:8.3f}  3.6")

@@ -19,7 +19,9 @@ import control_diskmargin as cdm
 L = ct.tf(25, [1, 10, 10, 10], name="L")
 margin = cdm.diskmargin(L)
 gmin, gmax = margin.gain_margin
-gain, phase, omega_gain, _ = ct.margin(L)
+classical = cdm.classical_margins(L)
+gain, phase = classical.gain_margin[1], classical.phase_margin
+omega_gain = classical.gain_margin_frequency[1]
 
 print("                   disk  paper  classical")
 print(f"lowest gain     {gmin:7.3f}   0.63       none")

@@ -45,7 +45,9 @@ K = np.eye(2)
 
 T = ct.feedback(P * cdm.AnalysisPoint("u", 2), K)
 L1 = cdm.loop_transfer(T, "u[0]")
-print(ct.tf(ct.tf(L1).minreal(1e-6), name="L1"))
+print("s L1(s) at s = 1, 2 and 5:",
+      *(f"{s * L1(s).real:.6f}" for s in (1, 2, 5)))
+print(cdm.classical_margins(T, points="u[0]"))
 
 # %%
 # An integrator is as robust as a loop can be, and the other three channels

@@ -87,9 +87,10 @@ def controller(crossover):
 
 designs = {"slow": controller(0.5), "fast": controller(1.5)}
 for name, C in designs.items():
-    gain, phase, _, crossover = ct.margin(C * model)
-    print(f"{name}: crossover {crossover:.1f} rad/s, classical margins "
-          f"{ct.mag2db(gain):.1f} dB and {phase:.0f} deg")
+    classical = cdm.classical_margins(C * model)
+    print(f"{name}: crossover {classical.phase_margin_frequency:.1f} rad/s, "
+          f"classical margins {classical.gain_margin_db:.1f} dB and "
+          f"{classical.phase_margin:.0f} deg")
 
 # %%
 # Now set the margin that each has against the margin that it needs.

@@ -22,16 +22,14 @@ L = ct.tf(
     [99.8696, 175.5045, 673.7378, 890.5109, 553.1742, -49.2268, 12.1448, 1],
     name="L")
 
-gains, phases, _, _, crossovers, _ = ct.stability_margins(L, returnall=True)
-# The gain stays finite at infinite frequency, and sets a limit there too.
-gains = np.append(gains, -1 / ct.ss(L).D.item())
-lowest, highest = gains[gains < 1].max(), gains[gains > 1].min()
-k = abs(phases).argmin()
+classical = cdm.classical_margins(L)
+# The gain stays finite at infinite frequency, and the upper limit is there.
+lowest, highest = classical.gain_margin
 
 print("                    computed  paper")
 print(f"lowest gain         {lowest:8.2f}  0.2")
 print(f"highest gain        {highest:8.2f}  2.1")
-print(f"phase margin [deg]  {abs(phases[k]):8.2f}  45")
+print(f"phase margin [deg]  {classical.phase_margin:8.2f}  45")
 
 # %%
 # Those would pass most reviews. The disk margin would not:
@@ -45,7 +43,7 @@ print(margin)
 
 cplt = cdm.disk_margin_plot(margin, kind="nyquist")
 ax = cplt.axes[0, 0]
-marks = np.array([-1 / highest, L(1j * crossovers[k])])
+marks = np.array([-1 / highest, L(1j * classical.phase_margin_frequency)])
 ax.plot(marks.real, marks.imag, "C2s", label="classical margins")
 ax.set(xlim=(-1.6, 0.4), ylim=(-1, 0.6))
 ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)

@@ -33,8 +33,9 @@ def pid(kp, ki, kd):
 # %%
 # The rule of Ziegler and Nichols gives a place to start.
 
-ultimate_gain, _, frequency, _ = ct.margin(cdm.approximate_delays(P, 4))
-period = 2 * np.pi / frequency
+classical = cdm.classical_margins(P)
+ultimate_gain = classical.gain_margin[1]
+period = 2 * np.pi / classical.gain_margin_frequency[1]
 kp = 0.6 * ultimate_gain
 start = {"kp": kp, "ki": kp * 2 / period, "kd": kp * period / 8}
 

@@ -55,12 +55,7 @@ cplt = ct.step_response(closed_loop, 10).plot(sharey="all")
 # -------------------------------------
 # Cut each input in turn, with the other loop closed.
 
-print("Classical margins, one loop at a time")
-for point in ("u[0]", "u[1]"):
-    loop = ct.tf(cdm.loop_transfer(T, point)).minreal(1e-6)
-    gain, phase, _, crossover = ct.margin(loop)
-    print(f"  {point}: gain {gain}, phase {phase:.0f} deg "
-          f"at {crossover:.0f} rad/s")
+print(cdm.classical_margins(T, points=["u[0]", "u[1]"]))
 
 # %%
 # Each loop is the integrator :math:`1/s`, and margins come no better. Yet
