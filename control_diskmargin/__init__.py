@@ -42,6 +42,14 @@ from ._models import (
 )
 from ._plots import disk_margin_plot, diskmarginplot
 from ._tuning import TuningResult, tune
+from ._worst_case import (
+    DelayMargin,
+    RobustStability,
+    WorstCaseMargin,
+    delay_margin,
+    robust_stability,
+    worst_case_margin,
+)
 from .matlab import dm2gm, getDGM, getDPM, getLoopTransfer, gm2dm
 
 __all__ = [
@@ -49,20 +57,24 @@ __all__ = [
     "AnalysisPoint",
     "ClassicalMargins",
     "Delay",
+    "DelayMargin",
     "Disk",
     "DiskMargin",
     "DiskMarginBatch",
     "DiskMarginResponse",
     "DiskMarginResponseList",
     "DiskMarginWarning",
+    "RobustStability",
     "TuningResult",
     "UncertainDynamics",
     "UncertainFactor",
     "UncertainReal",
     "UnstableLoopWarning",
+    "WorstCaseMargin",
     "analysis_points",
     "classical_margins",
     "approximate_delays",
+    "delay_margin",
     "disk_margin_batch",
     "disk_margin_plot",
     "disk_margin_response",
@@ -80,12 +92,14 @@ __all__ = [
     "io_transfer",
     "loop_transfer",
     "matlab",
+    "robust_stability",
     "sample_members",
     "substitute",
     "tune",
     "uncertain_ss",
     "uncertain_tf",
     "with_delays",
+    "worst_case_margin",
 ]
 
 __version__ = "0.1.0"

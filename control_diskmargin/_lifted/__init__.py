@@ -5,8 +5,9 @@ through them.
 """
 
 from .boxes import Boxes
+from .channels import WIDE, Channels
 from .delay_peak import DelayedSensitivity
-from .delayed import DelayedLoop
+from .delayed import DelayedLoop, first_mesh, reference_of
 from .elements import (
     DeadTime,
     Dynamics,
@@ -16,16 +17,25 @@ from .elements import (
     restored,
     stored,
 )
+from .enclosure import inverse
+from .verdict import Judge, Verdict
 
 __all__ = [
     "Boxes",
+    "Channels",
     "DeadTime",
     "DelayedLoop",
     "DelayedSensitivity",
     "Dynamics",
     "Element",
     "Factor",
+    "Judge",
     "Real",
+    "Verdict",
+    "WIDE",
+    "first_mesh",
+    "inverse",
+    "reference_of",
     "restored",
     "stored",
 ]

@@ -54,6 +54,12 @@ class Boxes(NamedTuple):
         """Index every field alike."""
         return Boxes(*(array[index] for array in self))
 
+    def within(self, low: Array, high: Array) -> "Boxes":
+        """Cut the boxes down to new limits on all but the frequency."""
+        low = np.maximum(self.low, np.append(0, low))
+        high = np.minimum(self.high, np.append(TOP, high))
+        return Boxes(low, high, self.scaling).take((low <= high).all(axis=1))
+
     def split(self, axis: Array | int, pieces: Array) -> "Boxes":
         """Split each box along its `axis` into so many `pieces`."""
         owner = np.repeat(np.arange(len(pieces)), pieces)

@@ -84,7 +84,8 @@ class Channels:
         self.delay_ports = np.array([port for _, port in delays], int)
         self.boxed = _flat([self.delay_ports, self.real_ports,
                             *(block.ports[:, 0] for block in self._polar)])
-        self.constants = constants[np.searchsorted(lifted, self.delay_ports)]
+        closing = dict(zip(lifted.tolist(), constants, strict=True))
+        self.constants = np.array([closing[port] for _, port in delays])
         self._times = np.array([e.time for e, _ in delays])
         #: How each real port, and each delay, moves with each parameter.
         self.real_slopes, self.time_slopes = (np.array(
@@ -102,12 +103,16 @@ class Channels:
         """Map the axis of the search to rad/s."""
         return 2 * np.arctan(nu) / self.dt if self.dt else nu
 
-    def over(self, boxes: Boxes) -> tuple[Diagonal, Array]:
-        """Expand the boxed ports; return each delay's swings of phase too."""
+    def over(self, boxes: Boxes, held: Array) -> tuple[Diagonal, Array]:
+        """Expand the boxed ports; return each delay's swings of phase too.
+
+        Ports that are `held` at fixed gains come last.
+        """
         count, q, d = boxes.size, len(self.parameters), len(self.delay_ports)
         middle, half = boxes.middle, (boxes.high - boxes.low) / 2
-        shape = count, len(self.boxed)
+        shape = count, len(self.boxed) + len(held)
         value, rest = np.empty(shape, complex), np.zeros(shape)
+        value[:, len(self.boxed):] = held
         slopes = np.zeros((*shape, self.dimension), complex)
         swings = np.zeros((count, d, self.dimension))
         if d:

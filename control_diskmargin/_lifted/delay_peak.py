@@ -37,6 +37,9 @@ _CREST_TURNS = 8
 # This far past the last corner, a loop has settled to its ripple.
 _SETTLED = 1e6
 
+# Past the limit on work, so many bands may still be split to get any bound.
+_LAST_BANDS = 2000
+
 
 class DelayedSensitivity:
     """``M = S + (skew - 1)/2 I`` in some channels, the other loops closed."""
@@ -71,7 +74,7 @@ class DelayedSensitivity:
         """M at infinite frequency, each delay at 1 or -1, at its worst."""
         channels, m = self.judge.channels, self.size
         ports = np.append(channels.open, channels.delay_ports)
-        D = (self.judge.reference.D + self.judge.shift)[ports[:, None], ports]
+        D = self.judge.reference.D[ports[:, None], ports]
         k = len(ports) - m
         if not (D[m:].any() and D[:, m:].any()):
             return D[:m, :m]
@@ -169,6 +172,12 @@ class _Search:
     def _give_up(self, boxes: Boxes, level: float, bound: Array) -> float:
         """Raise the level until the bands that are left lie under it."""
         growth = 4 * self.tol
+        # No level covers a band that has no bound yet.
+        while 0 < (lost := np.isinf(bound)).sum() < _LAST_BANDS and (
+                boxes.divisible[lost].all()):
+            boxes = boxes.split(0, 1 + 3 * lost)
+            bound = level * self.judge(
+                boxes, np.full(self.M.size, 1 / level)).bound
         while boxes.size and level < 1 / TINY:
             level, growth = level * (1 + growth), 4 * growth
             boxes, bound = boxes.take(bound > level), bound[bound > level]

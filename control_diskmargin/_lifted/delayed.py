@@ -107,9 +107,11 @@ class DelayedLoop:
               tol: float) -> Judge:
         """Return what bounds ``S + shift I`` in some channels, on bands."""
         assert self.reference is not None
-        return Judge(self.reference, Channels(
+        channels = Channels(
             perturbed, self.elements, self.size + np.arange(len(self.times)),
-            self.reference.constants), shift, tol)
+            self.reference.constants)
+        return Judge(self.reference.shifted(channels.open, shift), channels,
+                     tol)
 
     def sensitivity(self, omega: Array, channels: Array
                     ) -> tuple[Array, Array]:
@@ -165,15 +167,17 @@ def reference_of(model: Model, elements: Sequence[Element], inverted: bool,
 
     None means that it is ill-posed.
     """
-    delayed = np.repeat([isinstance(e, DeadTime) for e in elements],
-                        [e.size for e in elements]).astype(bool)
+    ports = [e for e in elements for _ in range(e.size)]
+    delayed = np.array([isinstance(e, DeadTime) for e in ports], bool)
+    sizes = np.array([e.reach for e in ports])
     m = len(model.matrix) - model.nstates - len(delayed)
     tried = []
     for constant in _CONSTANTS[:None if delayed.any() else 1]:
         # Unequal constants break the symmetry of parallel paths.
         constants = delayed * constant**np.linspace(1, 1.4, len(delayed))
         try:
-            reference = Reference(model, m, constants, inverted, discrete)
+            reference = Reference(model, m, constants, sizes, inverted,
+                                  discrete)
         except np.linalg.LinAlgError:
             continue
         poles = reference.poles

@@ -22,6 +22,11 @@ class Real:
     limits: tuple[float, float]
     size: ClassVar[int] = 1
 
+    @property
+    def reach(self) -> float:
+        """The largest gain from z to w."""
+        return max(abs(end - self.nominal) for end in self.limits)
+
 
 @dataclass(frozen=True)
 class Dynamics:
@@ -39,6 +44,11 @@ class Dynamics:
         """The number of channels."""
         return max(self.shape)
 
+    @property
+    def reach(self) -> float:
+        """The largest gain from z to w."""
+        return self.bound
+
 
 @dataclass(frozen=True)
 class Factor:
@@ -52,6 +62,11 @@ class Factor:
     skew: float
     size: int
 
+    @property
+    def reach(self) -> float:
+        """The largest gain from z to w."""
+        return self.alpha
+
 
 @dataclass(frozen=True)
 class DeadTime:
@@ -64,6 +79,7 @@ class DeadTime:
     time: float
     parameter: Real | None = None
     slope: float = 0.0
+    reach: ClassVar[float] = 1.0
     size: ClassVar[int] = 1
 
 

@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import EPS, TINY, Array
-from .._mu import frobenius
 from .reference import Expansion
 
-__all__ = ["Diagonal", "Enclosure", "enclose", "inverse", "norm_bound"]
+__all__ = ["Diagonal", "Enclosure", "enclose", "inverse"]
 
 # Steps of a power iteration; its vectors only steer, and need not converge.
 _STEPS = 4
@@ -83,9 +82,8 @@ def enclose(G: Expansion, delta: Diagonal, deflate: bool = False
             ) -> Enclosure:
     """Close the last channels of G through `delta`.
 
-    With `deflate`, all are closed, and the direction in which the loop is
-    nearest to singular is opened again as one channel. The loop is singular
-    only where that channel's gain is 1.
+    With `deflate`, the direction in which their loop is nearest to singular
+    stays open, as one more channel that is to be closed through a gain of 1.
     """
     count, p, _ = G.value.shape
     k = delta.value.shape[1]
@@ -95,19 +93,20 @@ def enclose(G: Expansion, delta: Diagonal, deflate: bool = False
     moves = abs(delta.slopes).sum(axis=2) + delta.rest
     P = G.value * gains
     back = inverse(np.eye(k) - P[:, m:, m:])
-    left = np.zeros((count, p + deflate, p), complex)
-    right = np.zeros((count, p, p + deflate), complex)
+    opened = m + deflate
+    left = np.zeros((count, opened + k, p), complex)
+    right = np.zeros((count, p, opened + k), complex)
+    value = np.zeros((count, opened, opened), complex)
     if deflate:
-        u, w = _nearest_to_singular(back, G, gains, moves)
-        left[:, :1] = w @ back
-        left[:, 1:], right[:, :, :1] = back - u * left[:, :1], u
-        right[:, :, 1:] = np.eye(k)
-        value, opened = np.zeros((count, 1, 1), complex), 1
-    else:
-        left[:] = right[:] = np.eye(p)
-        left[:, :m, m:], left[:, m:, m:] = P[:, :m, m:] @ back, back
-        right[:, m:, :m] = back @ P[:, m:, :m]
-        value, opened = P[:, :m, :m] + P[:, :m, m:] @ right[:, m:, :m], m
+        u, w = _nearest_to_singular(back @ (G.value[:, m:, m:] * moves[:, None]
+                                            + (G.slope * gains)[:, m:, m:]))
+        left[:, m:opened, m:], right[:, m:, m:opened] = w @ back, u
+        back = back - u * left[:, m:opened, m:]
+        value[:, m:, :m] = left[:, m:opened, m:] @ P[:, m:, :m]
+    left[:, :m, :m] = right[:, :m, :m] = np.eye(m)
+    left[:, :m, m:], left[:, opened:, m:] = P[:, :m, m:] @ back, back
+    right[:, m:, :m], right[:, m:, opened:] = back @ P[:, m:, :m], np.eye(k)
+    value[:, :m] = P[:, :m] @ right[:, :, :opened]
 
     outward, turning = left @ G.value[:, :, m:], left @ G.slope
     lag = turning * gains
@@ -141,32 +140,6 @@ def enclose(G: Expansion, delta: Diagonal, deflate: bool = False
                      by_frequency, outward, right[:, m:])
 
 
-def norm_bound(value: Array, slopes: Array, rest: Array) -> Array:
-    """Bound the largest singular value over each box.
-
-    In the singular bases of `value`, the Hermitian part of a slope moves the
-    norm in first order, and the skew part only in second.
-    """
-    m = value.shape[-1]
-    if m == 1:
-        size = abs(value[:, 0, 0])
-        turned = slopes[:, :, 0, 0] * np.exp(-1j * np.angle(value[:, 0]))
-        return rest[:, 0, 0] + np.hypot(size + abs(turned.real).sum(axis=1),
-                                        abs(turned.imag).sum(axis=1))
-    if slopes.shape[1] == 1:  # a norm is convex
-        ends = value[:, None] + slopes * np.array([1, -1])[:, None, None]
-        return frobenius(rest) + np.linalg.svd(ends, compute_uv=False)[
-            :, :, 0].max(axis=1)
-    U, sigma, Vh = np.linalg.svd(value)
-    X = U.conj().swapaxes(1, 2)[:, None] @ slopes @ (
-        Vh.conj().swapaxes(1, 2)[:, None])
-    even = abs(X + X.conj().swapaxes(2, 3)).sum(axis=1) / 2
-    odd = abs(X - X.conj().swapaxes(2, 3)).sum(axis=1) / 2
-    middle = sigma[:, :, None] * np.eye(m)
-    return frobenius(rest) + np.linalg.eigvalsh(
-        np.block([[even + middle, odd], [odd, even - middle]]))[:, -1]
-
-
 def _series(X: Array) -> tuple[Array, Array]:
     """Return I + X + X^2 + ... for nonnegative X, and where it converges."""
     total = inverse(np.eye(X.shape[-1]) - X)
@@ -188,10 +161,8 @@ def _perron(X: Array) -> Array:
     return v[:, :, 0]
 
 
-def _nearest_to_singular(back: Array, G: Expansion, gains: Array,
-                         moves: Array) -> tuple[Array, Array]:
-    """Return a column u along which the loop changes most, and w u = 1."""
-    X = back @ (G.value * moves[:, None] + G.slope * gains)
+def _nearest_to_singular(X: Array) -> tuple[Array, Array]:
+    """Return the column u along which X is largest, and w with w u = 1."""
     size = abs(X)
     d = np.sqrt((_perron(size.swapaxes(1, 2)) + EPS) / (_perron(size) + EPS))
     X = X * d[:, :, None] / d[:, None]

@@ -5,19 +5,32 @@ channel is first closed through a constant, and an element then enters by its
 difference from that constant.
 """
 
+from contextlib import suppress
+from copy import copy
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 
-from .._common import EPS, TINY, Array
-from .._linear import Model, balancing, complex_schur, decouple
+from .._common import TINY, Array
+from .._linear import Model
 from .._peaks import TOP
+from .closing import closed_form
 
 __all__ = ["Expansion", "Reference"]
 
-# Roundings that an entry suffers on its way, at a generous count.
-_ROUNDINGS = 4 * EPS
+# More digits are taken if doubles are less accurate than this. The time that
+# takes grows as the cube of the order, to a second at about this many states.
+_ACCURATE = 1e-7
+_STATES_FOR_DIGITS = 60
+
+# An error over this shows that the modes' terms cancel. A bound that adds
+# their sizes is then poor, so it is put off to a higher order.
+_LITTLE_CANCELS = 1e-11
+_HIGH_ORDER = 8
+
+# A pole with less damping than this resonates.
+_LIGHT = 0.1
 
 # A pole within this many of its errors of the axis may be on either side.
 _DOUBT = 8.0
@@ -38,7 +51,7 @@ class Reference:
 
     The variable is that of `_peaks.axis`, so a sampled loop looks like a
     continuous one. Raises `numpy.linalg.LinAlgError` if the loop is
-    ill-posed.
+    ill-posed. `sizes` says roughly how large each element's gain is.
 
     Attributes
     ----------
@@ -50,31 +63,69 @@ class Reference:
         Which of them may lie on the axis.
     """
 
-    def __init__(self, model: Model, m: int, constants: Array,
+    def __init__(self, model: Model, m: int, constants: Array, sizes: Array,
                  inverted: bool, discrete: bool) -> None:
         self.constants = constants
-        n = model.nstates
-        G, error = _closed(model, np.append(-np.ones(m), constants),
-                           0 if inverted else m)
-        if discrete:
-            G, error = _bilinear(G, error, n)
-        scale = np.ones(len(G))
-        scale[:n] = balancing(abs(G[:n, :n]))
-        factor = scale / scale[:, None]
-        G, self._error = _triangular(G * factor, error * factor, n)
+        form = partial(closed_form, model, np.append(-np.ones(m), constants),
+                       0 if inverted else m, discrete)
+        self._hold(*form(precise=False), model.nstates)
+        doubt = self._relative_error(np.append(np.ones(m), sizes))
+        #: The terms of a series that are kept, before the rest is bounded.
+        self._order = 2 if doubt < _LITTLE_CANCELS else _HIGH_ORDER
+        if (doubt > _ACCURATE and np.isrealobj(constants)
+                and model.nstates <= _STATES_FOR_DIGITS):
+            with suppress(np.linalg.LinAlgError):
+                self._hold(*form(precise=True), model.nstates)
+
+    def _hold(self, G: Array, error: Array, n: int) -> None:
+        self._error, blurred = error
         self.poles = G.diagonal()[:n].copy()
         self._links = np.triu(G[:n, :n], 1)
         self._B, self._C, self.D = G[:n, n:], G[n:, :n], G[n:, n:]
         self._depth, reach = 0, self._links != 0
         while reach.any():
             self._depth, reach = self._depth + 1, reach @ (self._links != 0)
-        self.doubtful = abs(self.poles.real) <= _DOUBT * (
-            self._error.diagonal()[:n])
+        self.doubtful = abs(self.poles.real) <= _DOUBT * blurred.diagonal()[:n]
+
+    def _relative_error(self, sizes: Array) -> float:
+        """Estimate what rounding adds to a loop closed through `sizes`."""
+        if self.doubtful.any():
+            return np.inf
+        G, error = self.at(1j * abs(self.poles))
+        error *= sizes
+        # A path out and back is the same in any units.
+        back = abs(G * sizes).swapaxes(1, 2) + np.eye(len(sizes))
+        return float((error * back).max(initial=0))
 
     @property
     def ports(self) -> int:
         """The number of channels, lifted ones included."""
         return len(self.D)
+
+    def shifted(self, ports: Array, shift: float) -> "Reference":
+        """Return a copy with `shift` added to some diagonal entries."""
+        other = copy(self)
+        other.D = self.D.copy()
+        other.D[ports, ports] += shift
+        return other
+
+    def damped(self, most: int) -> tuple["Reference", Array]:
+        """Damp the lightest poles, and give each a last port of its own.
+
+        Closing those ports through the gains returned undoes the damping.
+        The response is then smooth where only the nominal loop resonates.
+        """
+        n, poles = len(self.poles), self.poles
+        light = np.flatnonzero(abs(poles.real) < _LIGHT * poles.imag)
+        light = light[np.argsort(abs(poles.real[light]) / poles.imag[light])]
+        pick, other = np.eye(n)[light[:most]], copy(self)
+        gains = pick @ (poles.real + poles.imag)
+        other.poles = poles - gains @ pick
+        other._B = np.hstack([self._B, pick.T])
+        other._C = np.vstack([self._C, pick])
+        other.D = np.pad(self.D, (0, len(pick)))
+        other._error = np.pad(self._error, (0, len(pick)))
+        return other, gains
 
     def at(self, s: Array) -> tuple[Array, Array]:
         """Return the response at complex points, and bounds on its error."""
@@ -102,7 +153,15 @@ class Reference:
         nearest = np.minimum(np.maximum(self.poles.imag, low[:, None]),
                              high[:, None])
         most, links = 1 / (abs(1j * nearest - self.poles) + TINY), abs(links)
-        rest = half**2 * (abs(left) @ self._solve(most, links, abs(right)))
+        term = half * right
+        rest = abs(half * left) @ self._solve(most, links, abs(term))
+        if self._order > 2:
+            total = np.zeros(rest.shape)
+            for _ in range(self._order - 2):
+                term = half * self._solve(inverse, self._links, term)
+                total += abs(left @ term)
+            rest = np.minimum(rest, total + abs(half * left) @ self._solve(
+                most, links, abs(term)))
         right = self._solve(most, links, abs(B))
         left = self._solve(most, links.T, abs(C.T)).swapaxes(1, 2)
         if top.any():
@@ -126,56 +185,3 @@ class Reference:
         for _ in range(self._depth):
             x = inverse * (right + links @ x)
         return x
-
-
-def _closed(model: Model, gains: Array, errors: int) -> tuple[Array, Array]:
-    """Feed each output back through a gain; return a matrix and its error.
-
-    The first `errors` outputs become the signals that enter the model.
-    """
-    n, G = model.nstates, model.matrix
-    eye = np.eye(len(G), dtype=gains.dtype)
-    # The rows are evened for the sake of pivoting.
-    difference = eye[n:, n:] - gains[:, None] * G[n:, n:]
-    scale = balancing(abs(difference))
-    factor = scale / scale[:, None]
-    inverse = np.linalg.inv(difference * factor) / factor
-    left, right = eye.copy(), eye.copy()
-    left[:, n:] += G[:, n:] @ (inverse * gains)
-    right[n:, :n], right[n:, n:] = (inverse * gains) @ G[n:, :n], inverse
-    closed = G @ right
-    rows = slice(n, n + errors)
-    closed[rows], left[rows, n:] = right[rows], (inverse * gains)[:errors]
-    doubt = _ROUNDINGS * abs(G)
-    for more in (model.error, model.blur):
-        if more is not None:
-            doubt = doubt + more
-    return closed, abs(left) @ doubt @ abs(right) + EPS * abs(closed)
-
-
-def _bilinear(G: Array, error: Array, n: int) -> tuple[Array, Array]:
-    """Change the variable from z - 1 to (z - 1)/(z + 1)."""
-    A, B, C = G[:n, :n], G[:n, n:], G[n:, :n]
-    J = np.linalg.inv(2 * np.eye(n) + A)
-    left, right = np.eye(len(G)), np.eye(len(G))
-    left[:n, :n], left[n:, :n] = J, -C @ J
-    right[:n, :n], right[:n, n:] = 2 * J, -J @ B
-    moved = np.block([[J @ A, J @ B], [2 * C @ J, G[n:, n:] - C @ J @ B]])
-    return moved, abs(left) @ error @ abs(right) + _ROUNDINGS * abs(moved)
-
-
-def _triangular(G: Array, error: Array, n: int) -> tuple[Array, Array]:
-    """Make A diagonal, but for links between close poles."""
-    if not n:
-        return G.astype(complex), error
-    T, Z = (complex_schur(G[:n, :n]) if np.isrealobj(G)
-            else scipy.linalg.schur(G[:n, :n], "complex"))
-    X, links = decouple(T, abs(T.diagonal().real))
-    basis = np.eye(len(G), dtype=complex)
-    basis[:n, :n] = Z @ X
-    inverse = np.linalg.inv(basis)
-    turned = G @ basis
-    new = inverse @ turned
-    new[:n, :n] = links + np.diag(T.diagonal())
-    residual = abs(turned - basis @ new) + EPS * abs(basis) @ abs(new)
-    return new, abs(inverse) @ (residual + error @ abs(basis))

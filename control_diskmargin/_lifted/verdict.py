@@ -8,9 +8,10 @@ import scipy.optimize
 from .._common import EPS, TINY, Array, chunks
 from .._mu import balance, frobenius, norm, ratios, tighten
 from .._peaks import TOP
+from .affine import clearance, norm_bound, through_resonance
 from .boxes import Boxes
 from .channels import WIDE, Channels
-from .enclosure import Diagonal, Enclosure, enclose, norm_bound
+from .enclosure import Diagonal, Enclosure, enclose
 from .reference import Expansion, Reference
 
 __all__ = ["Judge", "Verdict"]
@@ -21,6 +22,14 @@ _MANY_TURNS = 16.0
 
 # The share of a tolerance by which a scaling may miss the best.
 _SCALING_SHARE = 0.05
+
+# The bound for a resonance is tried on one in so many of the failing boxes,
+# and on the rest if it clears this share of those.
+_TRIAL = 16
+_WORTHWHILE = 0.15
+
+# So many of the nominal loop's resonances are worth a port each.
+_DAMPED = 4
 
 # Stands for an infinite bound, where inf would breed NaN.
 _HUGE = 1e30
@@ -41,35 +50,46 @@ class Verdict(NamedTuple):
     scaling: Array
 
 
-class Judge:
-    """Bounds a `Reference` that is closed through its `Channels`.
+class _Expanded(NamedTuple):
+    """The response and the boxed ports, over some boxes."""
 
-    `shift` is added to the diagonal in the loop's own channels.
-    """
+    G: Expansion
+    delta: Diagonal
+    #: How far each delay's phase swings with each coordinate.
+    swings: Array
+
+    def take(self, index: Array) -> "_Expanded":
+        """Keep some of the boxes."""
+        return _Expanded(Expansion(*(array[index] for array in self.G)),
+                         Diagonal(*(array[index] for array in self.delta)),
+                         self.swings[index])
+
+
+class Judge:
+    """Bounds a `Reference` that is closed through its `Channels`."""
 
     def __init__(self, reference: Reference, channels: Channels,
-                 shift: float = 0.0, tol: float = 1e-3) -> None:
+                 tol: float) -> None:
         self.reference, self.channels, self.tol = reference, channels, tol
-        self.shift = np.zeros((reference.ports, reference.ports))
-        for block in channels.blocks:
-            if block.element is None:
-                self.shift[block.ports, block.ports] = shift
+        self._smooth, self._held = reference, np.zeros(0)
+        if channels.dimension > 1:
+            self._smooth, self._held = reference.damped(_DAMPED)
         tied = len(set(channels.groups.tolist())) < len(channels.groups)
         self._groups = channels.groups if tied else None
 
     def __call__(self, boxes: Boxes, radii: Array) -> Verdict:
-        """Judge boxes, given the radius of each open port."""
+        """Judge boxes, given the radius of each open port, or a row each."""
+        radii = np.broadcast_to(radii, (boxes.size, radii.shape[-1]))
         size = self.reference.ports * (
             self.reference.ports + len(self.reference.poles))
-        parts = [self._judge(boxes.take(part), radii)
+        parts = [self._judge(boxes.take(part), radii[part])
                  for part in chunks(boxes.size, size)]
         return parts[0] if len(parts) == 1 else Verdict(
             *map(np.concatenate, zip(*parts, strict=True)))
 
     def enclosure(self, boxes: Boxes, free: bool = False) -> Enclosure:
         """Enclose the open channels; with `free`, wide delays among them."""
-        return self._enclose(self._expansion(boxes),
-                             *self.channels.over(boxes), free)
+        return self._enclose(self._expanded(boxes), free)
 
     def critical_radius(self, point: Boxes, fixed: Array, growing: Array,
                         most: float) -> float:
@@ -105,23 +125,24 @@ class Judge:
         return tighten(N, scaling, _SCALING_SHARE * self.tol, floor, errors,
                        groups)
 
-    def _expansion(self, boxes: Boxes) -> Expansion:
+    def _expanded(self, boxes: Boxes) -> _Expanded:
         low, high = boxes.low[:, 0], boxes.high[:, 0]
         if self.channels.dimension == 1:
-            G = self.reference.over(low, high)
+            G = self._smooth.over(low, high)
         else:
             bands, index = np.unique(low + 1j * high, return_inverse=True)
-            G = Expansion(*(array[index] for array in self.reference.over(
+            G = Expansion(*(array[index] for array in self._smooth.over(
                 bands.real, bands.imag)))
-        return G._replace(value=G.value + self.shift)
+        return _Expanded(G, *self.channels.over(boxes, self._held))
 
-    def _enclose(self, G: Expansion, delta: Diagonal, swings: Array,
-                 free: bool) -> Enclosure:
-        channels = self.channels
+    def _enclose(self, expanded: _Expanded, free: bool = False,
+                 deflate: bool = False) -> Enclosure:
+        channels, (G, delta, swings) = self.channels, expanded
         m, d = len(channels.open), len(channels.delay_ports) * free
         ports = np.concatenate(
-            [channels.open, channels.delay_ports[:d], channels.boxed])
-        if free or not np.array_equal(ports, np.arange(self.reference.ports)):
+            [channels.open, channels.delay_ports[:d], channels.boxed,
+             np.arange(self.reference.ports, self._smooth.ports)])
+        if ports.tolist() != list(range(self._smooth.ports)):
             G = Expansion(*(array[:, ports[:, None], ports] for array in G))
         if free:
             kept = np.ones((len(swings), len(ports)))
@@ -130,75 +151,87 @@ class Judge:
                             for array in G))
             delta = delta._replace(rest=delta.rest.copy())
             delta.rest[:, :d] *= 1 - kept[:, m:m + d]
-        return enclose(G, delta, deflate=not m + d and channels.dimension > 1)
+        return enclose(G, delta, deflate)
 
     def _judge(self, boxes: Boxes, radii: Array) -> Verdict:
-        G, (delta, swings) = self._expansion(boxes), self.channels.over(boxes)
-        swing = swings.sum(axis=2)
-        # A wide delay is blamed on whatever makes it wide.
-        slopes, d = abs(delta.slopes), swing.shape[1]
-        steep = slopes.copy()
-        steep[:, :d] = swings / np.maximum(swing, 1)[:, :, None]
+        expanded, m = self._expanded(boxes), radii.shape[1]
+        boxed = self.channels.dimension > 1
+        found = self._enclose(expanded, deflate=boxed and not m)
+        bound, gain, error, scaling = self._bound(found, radii, boxes.scaling)
+        swings = expanded.swings
+        swing, d = swings.sum(axis=2), swings.shape[1]
+        axis, divisible = np.zeros(boxes.size, int), boxes.divisible
+        if boxed:
+            # A wide delay is blamed on whatever makes it wide.
+            slopes = abs(expanded.delta.slopes)
+            slopes[:, :d] = swings / np.maximum(swing, 1)[:, :, None]
+            axis = self._culprit(found, slopes, radii, gain, divisible)
         swing = swing.max(axis=1, initial=0)
-        verdict = self._verdict(self._enclose(G, delta, swings, False), boxes,
-                                radii, steep, swing)
-        again = np.flatnonzero((verdict.bound >= 1) & (swing > _MANY_TURNS))
-        if again.size:
-            free = self._verdict(
-                self._enclose(Expansion(*(array[again] for array in G)),
-                              Diagonal(*(array[again] for array in delta)),
-                              swings[again], True),
-                boxes.take(again), np.append(radii, np.ones(d)), slopes[again],
-                swing[again])
-            verdict.bound[again[free.bound < 1]] = 1 - EPS
-            verdict.gain[again] = free.gain
-            hopeful = free.gain < 1
-            verdict.axis[again[hopeful]] = free.axis[hopeful]
-        return verdict
 
-    def _verdict(self, found: Enclosure, boxes: Boxes, radii: Array,
-                 slopes: Array, swing: Array) -> Verdict:
-        scaling, weight = boxes.scaling, np.ones((boxes.size, 1))
-        rest = np.minimum(found.rest, _HUGE)
-        if not len(radii):
-            gain, error = np.zeros((2, boxes.size))
-            bound = (_reach(found.slopes[:, :, 0, 0], rest[:, 0, 0])
-                     if rest.size else np.zeros(boxes.size))
-        else:
-            stretch = np.broadcast_to(radii[:, None], rest.shape)
-            if len(radii) > 1:
+        again = np.flatnonzero((bound >= 1) & (swing > _MANY_TURNS))
+        if again.size:
+            some, wider = expanded.take(again), _padded(radii[again], d)
+            found = self._enclose(some, free=True)
+            free, gain[again], _, _ = self._bound(found, wider)
+            bound[again[free < 1]] = 1 - EPS
+            if boxed:
+                axis[again] = np.where(gain[again] < 1, self._culprit(
+                    found, abs(some.delta.slopes), wider, gain[again],
+                    divisible[again]), axis[again])
+        if boxed and m:
+            self._try_resonance(expanded, radii, bound, gain)
+        axis[~divisible.any(axis=1)] = -1
+        return Verdict(bound, gain, error, swing, axis, scaling)
+
+    def _try_resonance(self, expanded: _Expanded, radii: Array, bound: Array,
+                       gain: Array) -> None:
+        """Lower `bound` where boxes are wider than a resonance in them."""
+        for step in (_TRIAL, 1):
+            index = np.flatnonzero((bound >= 1) & (gain < 1))[::step]
+            if not index.size:
+                return
+            cleared = self._bound(through_resonance(self._enclose(
+                expanded.take(index), deflate=True)),
+                _padded(radii[index], 1))[0] < 1
+            bound[index[cleared]] = 1 - EPS
+            if cleared.mean() < _WORTHWHILE:
+                return
+
+    def _bound(self, found: Enclosure, radii: Array,
+               scaling: Array | None = None) -> tuple[Array, ...]:
+        """Return the bounds, the middles' gains and errors, and scalings."""
+        (count, m), rest = radii.shape, np.minimum(found.rest, _HUGE)
+        floor = None if scaling is None else 1.0
+        scaling = np.zeros((count, m + 1)) if scaling is None else scaling
+        bound, gain, error = np.zeros((3, count))
+        if m:
+            stretch = np.broadcast_to(radii[:, :, None], rest.shape)
+            if m > 1:
                 # An entry that the box may swamp must not be magnified.
                 spread = abs(found.slopes).sum(axis=1)
                 errors = spread * spread / (spread + abs(found.value) + TINY)
-                known = scaling.shape[1] == len(radii) + 1
-                scaling = self.scaled(
-                    found.value * stretch, stretch * (
-                        errors + np.minimum(rest, spread) + found.error),
-                    scaling if known and scaling.any() else None,
-                    1.0 if known else None)[0]
+                errors += np.minimum(rest, spread) + found.error
+                scaling = self.scaled(found.value * stretch, errors * stretch,
+                                      scaling if scaling.any() else None,
+                                      floor)[0]
                 stretch = stretch * ratios(scaling)
             value = found.value * stretch
             gain, error = norm(value), frobenius(found.error * stretch)
             bound = norm_bound(value, found.slopes * stretch[:, None],
                                rest * stretch)
-            weight = radii / np.maximum(abs(1 - gain), self.tol)[:, None]
+        elif rest.size:
+            bound[clearance(found.slopes[:, :, 0, 0], rest[:, 0, 0]) == 0] = 1
         bound[~found.converges | np.isnan(bound)] = np.inf
-        divisible = boxes.divisible
-        axis = np.zeros(boxes.size, int)
-        if divisible.shape[1] > 1:
-            axis = ((found.blame(slopes, weight) + TINY) * divisible).argmax(1)
-        axis[~divisible.any(axis=1)] = -1
-        return Verdict(bound, gain, error, swing, axis, scaling)
+        return bound, gain, error, scaling
+
+    def _culprit(self, found: Enclosure, slopes: Array, radii: Array,
+                 gain: Array, divisible: Array) -> Array:
+        """Return the coordinate to split in each box."""
+        weight = (radii / np.maximum(abs(1 - gain), self.tol)[:, None]
+                  if radii.size else np.ones((len(gain), 1)))
+        return ((found.blame(slopes, weight) + TINY) * divisible).argmax(1)
 
 
-def _reach(slopes: Array, rest: Array) -> Array:
-    """Tell how far towards 1 a polygon about 0 reaches, padded by `rest`.
-
-    The polygon holds ``sum(t[i] slopes[i])``. It is measured along the real
-    axis, and along the normal of each of its sides.
-    """
-    normals = np.ones((len(slopes), slopes.shape[1] + 1), complex)
-    normals[:, 1:] = 1j * np.exp(-1j * np.angle(slopes))
-    support = abs((normals[:, :, None] * slopes[:, None]).real).sum(axis=2)
-    support += (rest + 8 * EPS * abs(slopes).sum(axis=1))[:, None]
-    return (support / (abs(normals.real) + TINY)).min(axis=1)
+def _padded(radii: Array, count: int) -> Array:
+    """Add ports of radius 1."""
+    return np.hstack([radii, np.ones((len(radii), count))])

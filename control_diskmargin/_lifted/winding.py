@@ -88,7 +88,8 @@ def _turn(judge: Judge, bands: Boxes) -> float:
     each eigenvalue stays in the right half-plane.
     """
     times = judge.channels.times(np.zeros(0))
-    narrow = np.tile(judge.channels.over(bands)[1][:, :, 0] < WIDE, (3, 1))
+    swings = judge.channels.over(bands, np.zeros(0))[1]
+    narrow = np.tile(swings[:, :, 0] < WIDE, (3, 1))
     nu = np.concatenate([bands.low, bands.high, bands.middle])
     delays = np.exp(-1j * nu * times) * ((nu < TOP) | narrow)
     whole, part = _difference(

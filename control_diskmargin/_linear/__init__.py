@@ -7,6 +7,7 @@ verdict on its stability.
 from .closed_loop import ClosedLoop
 from .companion import Ratio
 from .coupling import coupled_blocks, coupled_groups, strong_components
+from .digits import modal_form
 from .improper import proper_pair
 from .model import Model, balancing, beyond_boundary, describe_pole
 from .modes import MARGINAL_ROUNDINGS
@@ -25,6 +26,7 @@ __all__ = [
     "coupled_groups",
     "decouple",
     "describe_pole",
+    "modal_form",
     "proper_pair",
     "ratios",
     "ratios_model",

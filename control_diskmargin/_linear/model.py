@@ -114,7 +114,8 @@ class Model(NamedTuple):
     def connected_states(self) -> Array:
         """Mark the states on a path from an input to an output."""
         A, B, C, _ = Model(self.pattern(), self.nstates).abcd()
-        return reached(A.T, B.any(axis=1)) & reached(A, C.any(axis=0))
+        driven, seen = np.asarray(B.any(axis=1)), np.asarray(C.any(axis=0))
+        return reached(A.T, driven) & reached(A, seen)
 
     def rescaled(self, rows: Array, columns: Array) -> "Model":
         """Divide the rows and multiply the columns by these factors."""

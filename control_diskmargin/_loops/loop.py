@@ -76,13 +76,17 @@ class Loop:
         """The number of states and channels together."""
         return len(self.channels) + (self.model.nstates if self.model else 0)
 
+    def stability_fault(self) -> str | None:
+        """Say why a model's closed loop is not stable, if it is not."""
+        return self.fault or (
+            self.delayed if self.lifted else self.closed).fault
+
     def check_stable(self) -> bool | None:
         """Judge the closed loop, and warn if it is not stable."""
         if self.model is None and not self.fault:
             return check_data(self)
         with threads_for(self.size):
-            fault = self.fault or (
-                self.delayed if self.lifted else self.closed).fault
+            fault = self.stability_fault()
             if fault is None:
                 return True
             advice = ("" if self.fault or self.model is None
@@ -97,8 +101,7 @@ class Loop:
             return ""
         opposite = replace(self, model=model.negated(
             slice(self.plant_inputs or len(self.channels))))
-        if (opposite.delayed if self.lifted else opposite.closed
-            ).fault is None:
+        if opposite.stability_fault() is None:
             if self.diagram:
                 return ("; with these signals negated (-L) it would be "
                         "stable, so check the signs in the diagram")

@@ -1,8 +1,10 @@
 """The margins of one loop, and the results that hold them."""
 
 from .drop_in import disk_margins
+from .fields import DiskFields, LoopResult
 from .grid import Grid
-from .margin import DEFAULT_TOL, diskmargin
+from .margin import DEFAULT_TOL, controller_and_skew, diskmargin
+from .perturbation import realize_perturbation
 from .report import headline, margin_cells, margin_columns
 from .response import (
     DiskMarginResponse,
@@ -14,10 +16,13 @@ from .sweep import loop_response, margins_at
 
 __all__ = [
     "DEFAULT_TOL",
+    "DiskFields",
     "DiskMargin",
     "DiskMarginResponse",
     "DiskMarginResponseList",
     "Grid",
+    "LoopResult",
+    "controller_and_skew",
     "disk_margin_response",
     "disk_margins",
     "diskmargin",
@@ -27,4 +32,5 @@ __all__ = [
     "margin_columns",
     "margin_of",
     "margins_at",
+    "realize_perturbation",
 ]

@@ -9,7 +9,7 @@ from .._common import as_skew, as_tol, is_number
 from .._loops import read_loop
 from .result import DiskMargin, margin_of
 
-__all__ = ["DEFAULT_TOL", "diskmargin"]
+__all__ = ["DEFAULT_TOL", "controller_and_skew", "diskmargin"]
 
 DEFAULT_TOL = 1e-4
 
@@ -129,13 +129,19 @@ def diskmargin(L: Any, C: Any = None, skew: float | None = None, *,
     >>> DM[0].disk_margin, round(MM.disk_margin, 4)
     (2.0, 0.0997)
     """
+    C, skew = controller_and_skew(C, skew)
+    skew, tol = as_skew(skew), as_tol(tol)
+    loop = read_loop(L, C, points, openings, operating_point, params,
+                     unstable_poles)
+    return margin_of(loop, skew, tol)
+
+
+def controller_and_skew(C: Any, skew: Any) -> tuple[Any, Any]:
+    """Read a bare number in the controller's place as the skew."""
     if C is not None and is_number(C):
         if skew is not None:
             raise ct.ControlArgument(
                 f"got the skew twice: a bare number in second place ({C}) is "
                 f"the skew, and so is {skew}; write a gain as [[{C}]]")
         C, skew = None, C
-    skew, tol = as_skew(skew), as_tol(tol)
-    loop = read_loop(L, C, points, openings, operating_point, params,
-                     unstable_poles)
-    return margin_of(loop, skew, tol)
+    return C, skew

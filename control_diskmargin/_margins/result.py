@@ -11,17 +11,15 @@ import numpy as np
 from .._common import (
     Array,
     Page,
-    Reported,
-    Stored,
-    Timebase,
     draw,
     frozen,
     relaying,
     threads_for,
 )
-from .._disks import Disk, geometry
+from .._disks import geometry
 from .._loops import Loop
 from . import report
+from .fields import DiskFields
 from .of_data import data_margin
 from .of_model import Finding, model_margin
 from .perturbation import realize_perturbation
@@ -30,7 +28,7 @@ from .sweep import loop_response
 __all__ = ["DiskMargin", "margin_of"]
 
 
-class DiskMargin(Stored, Reported):
+class DiskMargin(DiskFields):
     """The disk margin of a loop, as `diskmargin` returns it.
 
     The loop stays stable when every channel is multiplied, at once and
@@ -76,60 +74,10 @@ class DiskMargin(Stored, Reported):
 
     _stored = ("lower_bound", "upper_bound", "frequency", "skew", "stable",
                "delta", "_loop", "_indices", "_frame", "_tol", "_notes")
-    lower_bound: float
-    upper_bound: float
-    frequency: float
-    skew: float
-    stable: bool | None
     delta: Array
-    _loop: Loop
-    #: The loop's channels that are perturbed.
-    _indices: tuple[int, ...]
-    #: The loop's channels that `worst_perturbation` spans.
-    _frame: tuple[int, ...]
     _tol: float
     #: The warnings that came with the result, for its report.
     _notes: tuple[str, ...]
-
-    @property
-    def disk_margin(self) -> float:
-        """The guaranteed size alpha of the disk; equals `lower_bound`."""
-        return self.lower_bound
-
-    @property
-    def disk(self) -> Disk:
-        """The set of safe factors, ``Disk(disk_margin, skew)``."""
-        return Disk(self.lower_bound, self.skew)
-
-    @property
-    def gain_margin(self) -> tuple[float, float]:
-        """The safe range ``(gmin, gmax)`` of gain alone, as factors."""
-        return self.disk.gain_margin
-
-    @property
-    def gain_margin_db(self) -> float:
-        """The weaker side of `gain_margin`, in dB."""
-        return self.disk.gain_margin_db
-
-    @property
-    def phase_margin(self) -> float:
-        """The safe change of phase alone, either way, in degrees."""
-        return self.disk.phase_margin
-
-    @property
-    def channels(self) -> tuple[str, ...]:
-        """The names of the channels, from the signal labels."""
-        return tuple(self._loop.channels[i] for i in self._indices)
-
-    @property
-    def sysname(self) -> str:
-        """The name of what was analysed."""
-        return self._loop.name
-
-    @property
-    def dt(self) -> Timebase:
-        """The timebase of the loop, as in python-control."""
-        return self._loop.dt
 
     @property
     def perturbation(self) -> Array:
@@ -205,12 +153,6 @@ class DiskMargin(Stored, Reported):
         return (f"<DiskMargin {self.sysname} at {', '.join(self.channels)}: "
                 f"{report.headline(self)}>")
 
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_loop": self._loop.__getstate__()}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state | {"_loop": Loop.restored(state["_loop"])})
-
     def _page(self) -> Page:
         return report.page(self)
 
@@ -229,13 +171,6 @@ class DiskMargin(Stored, Reported):
         return _analyse(self._loop, indices, frame, skew, self._tol,
                         self.stable, notes)
 
-    def _sides(self, field: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
-        m = self._loop.plant_inputs
-        if m is None or self._frame != self._loop.everything:
-            raise AttributeError(
-                f"{field} exists only for the result of diskmargin(P, C)")
-        return self._frame[:m], self._frame[m:]
-
     def _perturbation_at(self, frame: tuple[int, ...]) -> ct.StateSpace:
         delta = np.zeros(len(self._loop.channels), complex)
         delta[list(self._indices)] = self.delta
@@ -244,12 +179,14 @@ class DiskMargin(Stored, Reported):
             tuple(self._loop.channels[i] for i in frame))
 
 
-def margin_of(loop: Loop, skew: float, tol: float) -> DiskMargin:
-    """Return the margin of all the channels of a loop."""
+def margin_of(loop: Loop, skew: float, tol: float,
+              indices: tuple[int, ...] | None = None,
+              frame: tuple[int, ...] | None = None) -> DiskMargin:
+    """Return the margin of some channels of a loop, by default all."""
     with relaying() as notes:
         stable = loop.check_stable()
-    return _analyse(loop, loop.everything, loop.everything, skew, tol, stable,
-                    (*loop.notes, *notes))
+    return _analyse(loop, indices or loop.everything, frame or loop.everything,
+                    skew, tol, stable, (*loop.notes, *notes))
 
 
 def _analyse(loop: Loop, indices: tuple[int, ...], frame: tuple[int, ...],

@@ -1,0 +1,78 @@
+"""Bounds on ``value + sum(t[i] slopes[i])`` for t in a box, with a rest."""
+
+import numpy as np
+
+from .._common import EPS, Array
+from .._mu import frobenius
+from .enclosure import Enclosure
+
+__all__ = ["clearance", "norm_bound", "through_resonance"]
+
+
+def norm_bound(value: Array, slopes: Array, rest: Array) -> Array:
+    """Bound the largest singular value over each box.
+
+    In the singular bases of `value`, the Hermitian part of a slope moves the
+    norm in first order, and the skew part only in second.
+    """
+    m = value.shape[-1]
+    if m == 1:
+        size = abs(value[:, 0, 0])
+        turned = slopes[:, :, 0, 0] * np.exp(-1j * np.angle(value[:, 0]))
+        return rest[:, 0, 0] + np.hypot(size + abs(turned.real).sum(axis=1),
+                                        abs(turned.imag).sum(axis=1))
+    if slopes.shape[1] == 1:  # a norm is convex
+        ends = value[:, None] + slopes * np.array([1, -1])[:, None, None]
+        return frobenius(rest) + np.linalg.svd(ends, compute_uv=False)[
+            :, :, 0].max(axis=1)
+    U, sigma, Vh = np.linalg.svd(value)
+    X = U.conj().swapaxes(1, 2)[:, None] @ slopes @ (
+        Vh.conj().swapaxes(1, 2)[:, None])
+    even = abs(X + X.conj().swapaxes(2, 3)).sum(axis=1) / 2
+    odd = abs(X - X.conj().swapaxes(2, 3)).sum(axis=1) / 2
+    middle = sigma[:, :, None] * np.eye(m)
+    return frobenius(rest) + np.linalg.eigvalsh(
+        np.block([[even + middle, odd], [odd, even - middle]]))[:, -1]
+
+
+def clearance(slopes: Array, rest: Array) -> Array:
+    """Separate 1 from a polygon about 0 that is padded by `rest`.
+
+    Return c with ``Re(conj(c) (1 - g)) >= abs(c)**2`` all over the polygon,
+    or 0 if there is none. The real axis and each side's normal are tried.
+    """
+    normals = np.ones((len(slopes), slopes.shape[1] + 1), complex)
+    normals[:, 1:] = 1j * np.exp(-1j * np.angle(slopes))
+    normals *= np.where(normals.real < 0, -1, 1)
+    room = normals.real - abs(
+        (normals[:, :, None] * slopes[:, None]).real).sum(axis=2)
+    room -= (rest + 8 * EPS * abs(slopes).sum(axis=1))[:, None]
+    best = np.arange(len(room)), room.argmax(axis=1)
+    return normals[best].conj() * np.fmax(room[best], 0)
+
+
+def through_resonance(found: Enclosure) -> Enclosure:
+    """Close a deflated channel, and leave a unit disk in its place.
+
+    The loop is ``N + a b / (1 - g)``. A box may sweep g right past 1, as it
+    does at a sharp resonance; but while 1 - g stays in a half-plane, its
+    inverse stays in a disk.
+    """
+    value, slopes = found.value.copy(), found.slopes.copy()
+    rest = np.where(found.converges[:, None, None], found.rest, 0.0)
+    gap = clearance(slopes[:, :, -1, -1], rest[:, -1, -1])
+    centre = (0.5 / np.where(gap == 0, 1, gap))[:, None, None]
+    value[:, -1, -1] = slopes[:, :, -1, -1] = rest[:, -1, -1] = 0
+    a, b = np.s_[..., -1:], np.s_[..., -1:, :]
+    moved = abs(slopes).sum(axis=1) + rest
+    rest += abs(centre) * (abs(value[a]) * rest[b] + rest[a] * abs(value[b])
+                           + moved[a] * moved[b])
+    slopes += centre[:, None] * (slopes[a] * value[b][:, None]
+                                 + value[a][:, None] * slopes[b])
+    value += centre * value[a] * value[b]
+    value[b] *= centre
+    slopes[b] *= centre[:, None]
+    rest[b] *= abs(centre)
+    return found._replace(value=value, slopes=slopes, rest=rest,
+                          error=np.zeros(rest.shape),
+                          converges=found.converges & (gap != 0))

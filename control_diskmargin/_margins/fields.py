@@ -1,0 +1,83 @@
+"""The fields that every result about a loop has."""
+
+from typing import Any
+
+from .._common import Reported, Stored, Timebase
+from .._disks import Disk
+from .._loops import Loop
+
+__all__ = ["DiskFields", "LoopResult"]
+
+
+class LoopResult(Stored, Reported):
+    """A result that keeps its loop, and pickles it as plain data."""
+
+    _loop: Loop
+
+    @property
+    def sysname(self) -> str:
+        """The name of what was analysed."""
+        return self._loop.name
+
+    @property
+    def dt(self) -> Timebase:
+        """The timebase of the loop, as in python-control."""
+        return self._loop.dt
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_loop": self._loop.__getstate__()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state | {"_loop": Loop.restored(state["_loop"])})
+
+
+class DiskFields(LoopResult):
+    """What follows from a guaranteed disk in some of a loop's channels."""
+
+    lower_bound: float
+    upper_bound: float
+    frequency: float
+    skew: float
+    stable: bool | None
+    #: The loop's channels that are perturbed.
+    _indices: tuple[int, ...]
+    #: The loop's channels that a perturbation spans.
+    _frame: tuple[int, ...]
+
+    @property
+    def disk_margin(self) -> float:
+        """The guaranteed size alpha of the disk; equals `lower_bound`."""
+        return self.lower_bound
+
+    @property
+    def disk(self) -> Disk:
+        """The set of safe factors, ``Disk(disk_margin, skew)``."""
+        return Disk(self.lower_bound, self.skew)
+
+    @property
+    def gain_margin(self) -> tuple[float, float]:
+        """The safe range ``(gmin, gmax)`` of gain alone, as factors."""
+        return self.disk.gain_margin
+
+    @property
+    def gain_margin_db(self) -> float:
+        """The weaker side of `gain_margin`, in dB."""
+        return self.disk.gain_margin_db
+
+    @property
+    def phase_margin(self) -> float:
+        """The safe change of phase alone, either way, in degrees."""
+        return self.disk.phase_margin
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The names of the channels, from the signal labels."""
+        return tuple(self._loop.channels[i] for i in self._indices)
+
+    def _sides(self, field: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        m = self._loop.plant_inputs
+        if m is None or self._frame != self._loop.everything:
+            raise AttributeError(
+                f"{field} exists only for the result of a plant and "
+                "controller, as in diskmargin(P, C)")
+        return self._frame[:m], self._frame[m:]

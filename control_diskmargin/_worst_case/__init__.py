@@ -1,0 +1,23 @@
+"""The worst case over uncertain elements, and over added delays.
+
+One search (`search`) answers one question (`problem`) for all three public
+functions. It proves with the boxes of `_lifted`, and finds its witnesses by
+local search.
+"""
+
+from .delay_margin import DelayMargin, delay_margin
+from .margin import worst_case_margin
+from .margin_result import WorstCaseMargin
+from .robust import RobustStability, robust_stability
+from .sweep import sampled_members, worst_margins_at
+
+__all__ = [
+    "DelayMargin",
+    "RobustStability",
+    "WorstCaseMargin",
+    "delay_margin",
+    "robust_stability",
+    "sampled_members",
+    "worst_case_margin",
+    "worst_margins_at",
+]
