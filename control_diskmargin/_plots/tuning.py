@@ -21,5 +21,7 @@ def plot_tuning(result: TuningResult, *fmt: Any, label: Any = None,
     if keywords.get("ax") is None:
         keywords.setdefault("title", "Disk margin before and after tuning"
                             + ", worst loop" * (result.worst is not None))
-    return disk_margin_plot([result.start_margin, result.margin], None, *fmt,
-                            label=label, **keywords)
+    # Of an uncertain loop, show the worst member.
+    margins = [getattr(margin, "margin", margin)
+               for margin in (result.start_margin, result.margin)]
+    return disk_margin_plot(margins, None, *fmt, label=label, **keywords)

@@ -7,13 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._common import TINY, Array, collecting
+from .._common import TINY, Array, collecting, is_number
+from .._lft import named
 from .._loops import Loop, read_loop
 from .._margins import DEFAULT_TOL, DiskMargin, margin_of, margins_at
+from .._models import substitute
+from .._worst_case import worst_case_margin
 from .poles import steering_poles
 from .terms import Curve, Poles, frequencies
 
-__all__ = ["Member", "read_members"]
+__all__ = ["Member", "Reader", "family"]
 
 # Beside their peaks, this many samples of long data show where one may grow.
 _DATA_PIECES = 200
@@ -81,11 +84,47 @@ class Member:
         return omega, np.append(omega[::stride], omega[-1])
 
 
-def read_members(built: Any, skew: float,
-                 form: Mapping[str, Any]) -> dict[Any, Member]:
-    """Read each loop; `form` holds the keywords that all of them share."""
-    return {key: Member(_read(loop, form), skew)
-            for key, loop in family(built).items()}
+class Reader:
+    """Reads what `build` returns; `form` holds keywords that all loops share.
+
+    An uncertain loop is read as its `witnesses`: the nominal member, and
+    each that has been the worst.
+    """
+
+    def __init__(self, skew: float, form: Mapping[str, Any]) -> None:
+        self._skew, self._form = skew, form
+        self.witnesses: dict[Any, list[dict[str, Any]]] = {}
+
+    def members(self, loops: dict[Any, Any]) -> dict[Any, Member]:
+        """Return a member for each loop, or for each of its witnesses."""
+        members = {}
+        for key, loop in loops.items():
+            if key not in self.witnesses:
+                read = _read(loop, self._form)
+                if not (isinstance(read, Loop) and named(read.lifted)):
+                    members[key] = Member(read, self._skew)
+                    continue
+                self.witnesses[key] = [{}]
+            for index, values in enumerate(self.witnesses[key]):
+                members[Reader, key, index] = Member(
+                    _read(substitute(loop, values), self._form), self._skew)
+        return members
+
+    def worst_cases(self, loops: dict[Any, Any]) -> dict[Any, Member]:
+        """Prove each loop, and keep the worst members as witnesses."""
+        members = {}
+        for key, loop in loops.items():
+            member = members[key] = Member(_read(loop, self._form), self._skew)
+            if key in self.witnesses:
+                L, C = loop if isinstance(loop, tuple) else (loop, None)
+                worst: Any = worst_case_margin(
+                    L, [[C]] if is_number(C) else C, self._skew,
+                    progress=False, **{
+                        name: value for name, value in self._form.items()
+                        if name != "unstable_poles"})
+                member.margin = worst
+                self.witnesses[key].append(worst.values)
+        return members
 
 
 def family(built: Any) -> dict[Any, Any]:
@@ -110,12 +149,12 @@ def _read(loop: Any, form: Mapping[str, Any]) -> Loop | DiskMargin:
         raise TypeError("build returned None; it must return a loop, a tuple "
                         "(P, C), or a list or mapping of these")
     if not isinstance(loop, tuple):
-        return read_loop(loop, **form)
+        return read_loop(loop, **form, uncertain=True)
     if len(loop) != 2 or loop[1] is None:
         raise TypeError(
             "a tuple from build must be (P, C), a plant and its controller; "
             "return a family of loops as a list or a mapping")
-    return read_loop(*loop, **form)
+    return read_loop(*loop, **form, uncertain=True)
 
 
 def _is_matrix(rows: list[Any]) -> bool:

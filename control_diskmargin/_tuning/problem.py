@@ -1,7 +1,7 @@
 """One design's standing, and the record of all the designs tried."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 from .._common import TINY, Array, DiskMarginWarning, collecting
 from .._margins import DiskMargin
 from .cost import INFINITE, Cost, read_cost
-from .members import Member, read_members
+from .members import Member, Reader, family
 from .space import Space
 from .terms import Curve, Term
 
@@ -38,6 +38,7 @@ class Design:
     """The loops and cost of some parameters, and how good they are."""
 
     values: Array
+    built: dict[Any, Any] = field(default_factory=dict)
     members: dict[Any, Member] = field(default_factory=dict)
     cost: Cost = INFINITE
     stage: Stage = Stage.FAILED
@@ -79,8 +80,7 @@ class Problem:
     space: Space
     #: The disk margin that is required, or 0.
     alpha: float
-    skew: float
-    form: Mapping[str, Any]
+    reader: Reader
     #: Told of each call to `build`.
     advance: Callable[[float], Any]
 
@@ -161,9 +161,8 @@ class Problem:
     def _build(self, design: Design) -> None:
         self.calls += 1
         self.advance(1)
-        design.members = read_members(
-            self.build(**self.space.named(design.values)), self.skew,
-            self.form)
+        design.built = family(self.build(**self.space.named(design.values)))
+        design.members = self.reader.members(design.built)
 
     def _price(self, design: Design) -> None:
         """Find the cost; without one, the margin can still lead the way."""

@@ -25,7 +25,7 @@ class TuningResult(Stored, Reported):
 
     Attributes
     ----------
-    margin : DiskMargin
+    margin : DiskMargin or WorstCaseMargin
         The proved margin of the worst loop at `parameters`.
     cost : float or None
         The cost at `parameters`; inf if a loop is unstable, and None if
@@ -36,7 +36,7 @@ class TuningResult(Stored, Reported):
         The requirement.
     worst : key or None
         For a family, the index or key of the loop that `margin` is for.
-    start_margin : DiskMargin
+    start_margin : DiskMargin or WorstCaseMargin
         The margin of the worst loop at `start`.
     start_cost : float or None
         The cost at `start`.
@@ -113,7 +113,8 @@ class TuningResult(Stored, Reported):
                 + ("met" if self.met else "NOT MET"))))
         facts.append(("closed loop", {
             True: "stable", False: "UNSTABLE",
-            None: "stability not checked: the start's is taken on trust",
+            None: "stability not checked: the start's is taken on trust"
+            if self.margin.disk_margin else "NOT PROVED STABLE",
         }[self.margin.stable]))
         if self.worst is not None:
             facts.append(("worst loop", key_text(self.worst)))

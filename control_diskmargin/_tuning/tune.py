@@ -18,10 +18,11 @@ from .._common import (
 )
 from .._disks import Disk
 from .._families import describe
+from .members import Reader
 from .problem import Design, Problem
 from .result import TuningResult
-from .search import search
 from .space import Space
+from .uncertain import tuned
 
 __all__ = ["tune"]
 
@@ -41,9 +42,10 @@ def tune(build: Callable[..., Any], start: Mapping[str, float], *,
     large as it can be. With it, that cost is made as small as it can be
     while every loop holds the disk `required`. Feedback is negative.
 
-    The margin returned is proved, as by `diskmargin`. The optimum is local:
-    another `start` or `seed` may find a better one. Ctrl-C ends the search
-    and returns the best design so far.
+    The margin returned is proved, as by `diskmargin`, or for an uncertain
+    loop by `worst_case_margin`. The optimum is local: another `start` or
+    `seed` may find a better one. Ctrl-C ends the search and returns the best
+    design so far.
 
     Parameters
     ----------
@@ -138,17 +140,15 @@ def tune(build: Callable[..., Any], start: Mapping[str, float], *,
                 unstable_poles=unstable_poles).items()}
 
     with progress_bar(progress, None, "Tuning", "designs") as advance:
-        problem = Problem(build, minimize, space, alpha, skew, form, advance)
-        try:
-            best, interrupted = search(problem, seed), False
-        except KeyboardInterrupt:
-            best, interrupted = problem.best, True
+        problem = Problem(build, minimize, space, alpha, Reader(skew, form),
+                          advance)
+        first, best, interrupted = tuned(problem, seed)
     if problem.cost_error and not problem.costs and not interrupted:
         raise problem.cost_error
 
     with relaying() as notes:
         _warn(problem, best, interrupted)
-    first, costed = problem.first, minimize is not None
+    costed = minimize is not None
     return TuningResult(
         margin=best.margin, worst=best.worst, met=problem.holds(best),
         cost=best.cost.value if costed else None, required=required,
