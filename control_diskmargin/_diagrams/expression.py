@@ -145,7 +145,7 @@ def _inverse(value: Any) -> Any:
         return DiagramExpression(
             [free, block], np.block([[zero, -eye], [eye, zero]]),
             np.eye(2 * m, m), np.eye(m, 2 * m))
-    return LinearBlock(tidied(lft.inverse(), block.dt), block.dt,
+    return LinearBlock(tidied(lft.inverse()), block.dt,
                        transfer=is_transfer(block))
 
 

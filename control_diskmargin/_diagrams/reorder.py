@@ -6,6 +6,7 @@ as in ``k * (m1 + m2)``, though scalars commute.
 """
 
 import copy
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -20,7 +21,7 @@ from .simulated import has_names
 __all__ = ["leanest"]
 
 # Each trial reads the whole model, so large ones get few or none.
-_MOST_TRIALS, _MOST_STATES = 30, 100
+_MOST_PRODUCTS, _MOST_STATES = 16, 100
 
 Path = tuple[int, ...]
 
@@ -33,12 +34,26 @@ def leanest(sys: Any) -> Any:
     most = max(_counts(kinds_in(sys)).values(), default=0)
     if most < 2 or not (counts := _needed(sys)):
         return sys
-    for path, node in list(_products(sys, ()))[:_MOST_TRIALS]:
-        if any(counts[kind] > 1 for kind in _counts(kinds_in(node))):
-            other = _swapped(sys, path)
-            if (fewer := _needed(other)) and fewer.total() < counts.total():
-                sys, counts = other, fewer
-    return sys
+    paths = [path for path, node in _products(sys, ())
+             if any(counts[kind] > 1 for kind in _counts(kinds_in(node)))]
+    paths = paths[:_MOST_PRODUCTS]
+    # One swap may save nothing without another, so start from both ends.
+    best: tuple[float, Any] = counts.total(), sys
+    for chosen in (set(), set(paths)):
+        least = _size(sys, paths, chosen)
+        for path in paths:
+            if least <= len(counts):
+                break
+            if (size := _size(sys, paths, chosen ^ {path})) < least:
+                least, chosen = size, chosen ^ {path}
+        if least < best[0]:
+            best = least, _swapped(sys, paths, chosen)
+    return best[1]
+
+
+def _size(sys: Any, paths: list[Path], chosen: set[Path]) -> float:
+    counts = _needed(_swapped(sys, paths, chosen))
+    return counts.total() if counts else math.inf
 
 
 def _counts(kinds: Any) -> Counter:
@@ -69,11 +84,13 @@ def _products(sys: Any, path: Path) -> Iterator[tuple[Path, Any]]:
     return reversed(found)
 
 
-def _swapped(sys: Any, path: Path) -> Any:
-    """Copy the way to a product, and reverse its factors."""
-    top = node = copy.copy(sys)
-    for i in path:
-        node.syslist = list(node.syslist)
-        node.syslist[i] = node = copy.copy(node.syslist[i])
-    node.syslist = node.syslist[::-1]
-    return top
+def _swapped(sys: Any, paths: list[Path], chosen: set[Path]) -> Any:
+    """Copy the way to each chosen product, and reverse its factors."""
+    for path in paths:
+        if path in chosen:
+            sys = node = copy.copy(sys)
+            for i in path:
+                node.syslist = list(node.syslist)
+                node.syslist[i] = node = copy.copy(node.syslist[i])
+            node.syslist = node.syslist[::-1]
+    return sys

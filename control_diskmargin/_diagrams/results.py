@@ -36,7 +36,7 @@ def simplest(lft: Lft, dt: Any, *, transfer: bool = False,
     system = ordinary(lft, dt, **names)
     if system is not None:
         return system
-    return LinearBlock(tidied(lft, dt), dt, transfer=transfer, **names)
+    return LinearBlock(tidied(lft), dt, transfer=transfer, **names)
 
 
 def finished(T: DiagramExpression,

@@ -87,14 +87,18 @@ def proper(lft: Lft, dt: Timebase, loop: bool = False) -> Lft:
     return merged(_state_space(found))
 
 
-def tidied(lft: Lft, dt: Timebase) -> Lft:
-    """Return the model as `proper` does if it can, and else as it is."""
+def tidied(lft: Lft) -> Lft:
+    """Return the model as `proper` does, unless that takes a filter.
+
+    A filter's pole would stay once values took the place of the elements.
+    """
     if any(isinstance(kind, Measured) for kind in lft.kinds):
         return lft
-    try:
-        return proper(lft, dt)
-    except Improper:
-        return lft
+    lft = merged(lft)
+    if not any(isinstance(kind, str) for kind in lft.kinds):
+        return lft.states_first()
+    found = reduced(lft)
+    return lft if found.powers else merged(_state_space(found))
 
 
 def pole_band(lft: Lft) -> tuple[float, float] | None:

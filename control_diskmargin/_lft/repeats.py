@@ -2,7 +2,8 @@
 
 A scalar operator is linear. So if one use reads a combination of what the
 others read, it gives that combination of what they give, and can go. The
-same holds for the transpose. No pole changes.
+same holds for the transpose, and for the operator with a constant gain fed
+back around it, as in one over a parameter. No pole changes.
 """
 
 from collections import defaultdict
@@ -19,11 +20,11 @@ __all__ = ["dependent", "merged"]
 def merged(lft: Lft) -> Lft:
     """Drop the uses of each scalar operator that its other uses cover."""
     while groups := _repeated(lft):
-        for group in groups:
-            if fewer := _merged_rows(lft, group):
+        for group, around in groups:
+            if fewer := _merged_rows(lft, group, around):
                 lft = fewer
                 break
-            if fewer := _merged_rows(lft.transposed(), group):
+            if fewer := _merged_rows(lft.transposed(), group, around):
                 lft = fewer.transposed()
                 break
         else:
@@ -31,19 +32,22 @@ def merged(lft: Lft) -> Lft:
     return lft
 
 
-def _repeated(lft: Lft) -> list[list[int]]:
+def _repeated(lft: Lft) -> list[tuple[list[int], float]]:
+    """List the uses of each operator, with each gain around one of them."""
     groups = defaultdict(list)
     for i, kind in enumerate(lft.kinds):
         if kind not in (None, FREE) and getattr(kind, "size", 1) == 1:
             groups[kind].append(i)
-    return [group for group in groups.values() if len(group) > 1]
+    return [(group, around) for group in groups.values() if len(group) > 1
+            for around in sorted({0.0, *lft.matrix[group, group]}, key=abs)]
 
 
-def _merged_rows(lft: Lft, group: list[int]) -> Lft | None:
+def _merged_rows(lft: Lft, group: list[int], around: float) -> Lft | None:
     """Drop the channels of `group` whose rows depend on the others."""
     if lft.error is not None:
         group = [i for i in group if not lft.error[i].any()]
     rows = lft.matrix[group]
+    rows[range(len(group)), group] -= around
     pattern = rows != 0
     # Rows that each have a column to themselves are independent.
     if pattern[:, pattern.sum(axis=0) == 1].any(axis=1).all():

@@ -1,16 +1,40 @@
 """Models whose matrices or polynomials have uncertain entries."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import control as ct
 import numpy as np
 
 from .._common import as_number, is_number
-from .._diagrams import LinearBlock, lift, ratios_lft, side_by_side, simplest
+from .._diagrams import (
+    LinearBlock,
+    kinds_in,
+    leanest,
+    lift,
+    ratios_lft,
+    side_by_side,
+    simplest,
+)
 from .._lft import Lft
 from .._linear import Ratio
 
 __all__ = ["uncertain_ss", "uncertain_tf"]
+
+
+class _Matrix(NamedTuple):
+    """A sum of blocks, each with its corner at a row and a column."""
+
+    parts: list[tuple[Any, int, int]]
+    shape: tuple[int, ...]
+
+    def block(self) -> Any:
+        """Return the sum as one block."""
+        p, m = self.shape
+        parts = self.parts or [(LinearBlock(Lft(np.zeros((p, m)))), 0, 0)]
+        return side_by_side(
+            [part for part, _, _ in parts],
+            np.vstack([np.eye(part.ninputs, m, j) for part, _, j in parts]),
+            np.hstack([np.eye(p, part.noutputs, -i) for part, i, _ in parts]))
 
 
 def uncertain_ss(A: Any, B: Any, C: Any, D: Any, dt: Any = 0,
@@ -44,25 +68,24 @@ def uncertain_ss(A: Any, B: Any, C: Any, D: Any, dt: Any = 0,
      [-11.   0.]]
     """
     no_feedthrough = is_number(D) and D == 0
-    A, B, C, D = (_matrix(value, name) for value, name in
-                  zip((A, B, C, D), "ABCD", strict=True))
+    A = _matrix(A, "A")
     n = A.shape[0]
+    B, C, D = _matrix(B, "B", n), _matrix(C, "C"), _matrix(D, "D")
     if not n:
-        B, C = (_matrix(np.zeros(shape), "")
-                for shape in ((0, D.shape[1]), (D.shape[0], 0)))
-    if B.shape == (1, n):
-        B = B.transposed()
+        B, C = _Matrix([], (0, D.shape[1])), _Matrix([], (D.shape[0], 0))
     p, m = C.shape[0], B.shape[1]
     if no_feedthrough:
-        D = Lft(np.zeros((p, m)))
-    for name, part, shape in [("A", A, (n, n)), ("B", B, (n, m)),
-                              ("C", C, (p, n)), ("D", D, (p, m))]:
-        if part.shape != shape:
+        D = _Matrix([], (p, m))
+    parts = []
+    for name, matrix, shape, top, left in [
+            ("A", A, (n, n), 0, 0), ("B", B, (n, m), 0, n),
+            ("C", C, (p, n), n, 0), ("D", D, (p, m), n, n)]:
+        if matrix.shape != shape:
             raise ct.ControlDimension(
-                f"{name} has shape {part.shape}, but {n} states, {m} inputs "
-                f"and {p} outputs need {shape}")
-    whole = _placed([(A, 0, 0), (B, 0, n), (C, n, 0), (D, n, n)],
-                    (n + p, n + m))
+                f"{name} has shape {matrix.shape}, but {n} states, {m} "
+                f"inputs and {p} outputs need {shape}")
+        parts += [(block, top + i, left + j) for block, i, j in matrix.parts]
+    whole: Any = lift(leanest(_Matrix(parts, (n + p, n + m)).block()))
     whole = whole._replace(kinds=(*whole.kinds, *[None] * n))
     return simplest(whole, None if not n and dt == 0 else dt, **names)
 
@@ -98,11 +121,11 @@ def uncertain_tf(num: Any, den: Any, dt: Any = 0, **names: Any) -> Any:
         raise ct.ControlDimension(
             "num and den must each be one list of coefficients; for several "
             "channels use uncertain_ss, or append SISO models")
-    if not any(row.kinds for row in rows):
-        return ct.tf(*(row.matrix[0] for row in rows), dt, **names)
-    top, bottom = (LinearBlock(row) * _powers(row.shape[1], dt)
-                   for row in rows)
-    whole: Any = lift(top / bottom)
+    if all(len(row.parts) == 1 and not kinds_in(row.block()) for row in rows):
+        return ct.tf(*(row.block()(0, squeeze=False)[0].real for row in rows),
+                     dt, **names)
+    top, bottom = (row.block() * _powers(row.shape[1], dt) for row in rows)
+    whole: Any = lift(leanest(top / bottom))
     return simplest(whole, dt, transfer=True, **names)
 
 
@@ -113,31 +136,30 @@ def _powers(count: int, dt: Any) -> LinearBlock:
         dt, "polynomial"), dt)
 
 
-def _matrix(value: Any, name: str) -> Lft:
-    """Read a matrix of numbers and blocks; a flat list is one row."""
+def _matrix(value: Any, name: str, height: int = 1) -> _Matrix:
+    """Read numbers and blocks; a flat list is a row, unless `height` long."""
     if isinstance(value, ct.InputOutputSystem):
-        return _block(value, name)
-    if isinstance(value, np.ndarray) and not value.size and value.ndim == 2:
-        return Lft(np.zeros(value.shape))
+        return _Matrix([(_checked(value, name), 0, 0)], value.shape)
     rows = _listed(value)
-    if not rows:
-        return Lft(np.zeros((0, 0)))
-    nested = any(isinstance(row, list | tuple | np.ndarray) for row in rows)
-    rows = [_listed(row) for row in rows] if nested else [rows]
+    if len(rows) != height and not any(
+            isinstance(row, list | tuple | np.ndarray) for row in rows):
+        rows = [rows] * bool(rows)
+    rows = [_listed(row) for row in rows]
     if len({len(row) for row in rows}) > 1:
         raise ct.ControlDimension(f"the rows of {name} differ in length")
-    numbers = np.zeros((len(rows), len(rows[0])))
-    parts = [(Lft(numbers), 0, 0)]
+    if not rows or not rows[0]:
+        return _Matrix([], (0, 0))
+    numbers, parts = np.zeros((len(rows), len(rows[0]))), []
     for i, j in np.ndindex(numbers.shape):
         entry, what = rows[i][j], f"entry ({i}, {j}) of {name}"
         if not isinstance(entry, ct.InputOutputSystem):
             numbers[i, j] = as_number(entry, what)
         elif entry.issiso():
-            parts.append((_block(entry, what), i, j))
+            parts.append((_checked(entry, what), i, j))
         else:
             raise ct.ControlDimension(
                 f"{what} must be a scalar; got shape {entry.shape}")
-    return _placed(parts, numbers.shape)
+    return _Matrix([(LinearBlock(Lft(numbers)), 0, 0), *parts], numbers.shape)
 
 
 def _listed(value: Any) -> list:
@@ -145,23 +167,9 @@ def _listed(value: Any) -> list:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _block(value: Any, what: str) -> Lft:
-    lft = lift(value) if isinstance(value, ct.NonlinearIOSystem) else None
-    if lft is None:
+def _checked(value: Any, what: str) -> Any:
+    if not isinstance(value, ct.NonlinearIOSystem) or lift(value) is None:
         raise ct.ControlArgument(
             f"{what} must be made of numbers and uncertain elements; got "
             f"{type(value).__name__}")
-    return lft
-
-
-def _placed(parts: list[tuple[Lft, int, int]], shape: tuple[int, ...]) -> Lft:
-    """Add up models, each with its corner at a row and a column."""
-    parts = [part for part in parts if all(part[0].shape)]
-    if not parts:
-        return Lft(np.zeros(shape))
-    p, m = shape
-    whole: Any = lift(side_by_side(
-        [LinearBlock(lft) for lft, _, _ in parts],
-        np.vstack([np.eye(lft.shape[1], m, j) for lft, _, j in parts]),
-        np.hstack([np.eye(p, lft.shape[0], -i) for lft, i, _ in parts])))
-    return whole
+    return value

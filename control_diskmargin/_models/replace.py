@@ -160,7 +160,7 @@ def _replaced(sys: Any, change: Change, dt: Any,
             return part
         if (lft := whole(part)) is None:
             return rewired(part, [rebuilt(child) for child in part.syslist])
-        return LinearBlock(tidied(lft, dt), dt, **names(part))
+        return LinearBlock(tidied(lft), dt, **names(part))
 
     def names(part: Any) -> dict[str, Any]:
         return {"name": part.name, "inputs": part.input_labels,

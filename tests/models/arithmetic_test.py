@@ -59,6 +59,19 @@ def test_random_ratio_in_every_reading(seed):
     assert_allclose(closed_value(loop, Z, VALUES), right, rtol=1e-10)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_random_matrices(seed):
+    def build(a, b):
+        rng = np.random.default_rng(seed)
+        entries = [0, 1, a, -b, b / a, 1 / a, a * b, a**2, 2 / (a + b), a / b]
+        return cdm.uncertain_ss(*(
+            [[entries[i] for i in row] for row in picks]
+            for picks in rng.integers(10, size=(4, 2, 2))))
+
+    loop = read_loop(build(A, B), uncertain=True)
+    assert_allclose(closed_value(loop, Z, VALUES), build(**VALUES)(Z))
+
+
 def test_no_pole_is_added_or_lost():
     G = cdm.substitute(A / (s * s * (A * B * s**2 + (A + B))), VALUES)
     assert type(G) is ct.StateSpace
@@ -75,6 +88,8 @@ def test_no_pole_is_added_or_lost():
                               [[1, A], [-A, 1]], 0), 2),
     (lambda: cdm.uncertain_ss([[-A]], 1, 3 * A, 0), 1),
     (lambda: cdm.uncertain_tf([A, 1], [1, A, 2]), 1),
+    (lambda: cdm.uncertain_ss([[0, 1], [-B / A, -2 / A]], [0, 1 / A], [1, 0],
+                              0), 2),
     (lambda: (k := cdm.UncertainReal("k", 1, percent=9))
      / (s * s * (A * B * s * s + k * (A + B))), 4)])
 def test_repeated_parameters_take_few_channels(build, count):

@@ -44,6 +44,13 @@ def test_transfer_function(dt):
     assert G(Z) == approx((1.5 * Z + 1) / (2.25 * Z * Z + 3 * Z + 1 / 1.5))
 
 
+def test_plain_numbers_give_plain_systems():
+    assert type(cdm.uncertain_ss(-1, 1, 1, 0)) is ct.StateSpace
+    G = cdm.uncertain_tf(2, [1, 3], name="G")
+    assert (G.name, G.num[0][0].tolist(), G.den[0][0].tolist()) == (
+        "G", [2], [1, 3])
+
+
 def test_systems_as_values():
     D = cdm.UncertainDynamics("d", (2, 3))
     F = cdm.UncertainFactor("f", DISK, 2)
