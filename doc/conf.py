@@ -67,7 +67,8 @@ sphinx_gallery_conf = {
     "examples_dirs": "../gallery",
     "gallery_dirs": "auto_examples",
     "subsection_order": [
-        "../gallery/paper", "../gallery/satellite", "../gallery/practice"],
+        "../gallery/paper", "../gallery/satellite", "../gallery/practice",
+        "../gallery/delays"],
     "within_subsection_order": "FileNameSortKey",
     "backreferences_dir": "generated/backreferences",
     "doc_module": ("control_diskmargin",),

@@ -41,11 +41,12 @@ print(margin)
 # Since we made the data, we can check the answer against a model. Noise moves
 # the margin by about its own size, and the result makes no allowance for it.
 
-model = ct.tf(C * dynamics * ct.tf(*ct.pade(delay, 6)), name="model")
+model = C * dynamics * cdm.Delay(delay)
 print(f"from the data:  {margin.disk_margin:.3f}")
 print(f"from the model: {cdm.diskmargin(model).disk_margin:.3f}")
 
-cplt = cdm.disk_margin_plot([L, model], omega_limits=(0.2, 100))
+cplt = cdm.disk_margin_plot([L, model], omega_limits=(0.2, 100),
+                            label=["measured", "model"], title=False)
 plt.show()
 
 # %%
