@@ -21,6 +21,7 @@ from .legend import add_to_legend, count_entries, draw_legend
 __all__ = ["Canvas", "Style", "add_to_legend", "canvas", "count_entries",
            "literal", "recall", "remember"]
 
+_COMMON = ("ax", "title", "legend_loc", "show_legend", "rcParams")
 # A title names this many systems and counts the rest.
 _TITLE_NAMES = 4
 # Characters of a title that fit in an inch.
@@ -74,6 +75,15 @@ class Style:
                              f"{self.legend_loc!r}")
         if self.line.get("color") is None:
             self.line.pop("color", None)
+
+    @classmethod
+    def of(cls, fmt: Sequence[str], keywords: dict[str, Any]) -> "Style":
+        """Sort a caller's keywords; None stands for a default."""
+        line = {key: value for key, value in keywords.items()
+                if value is not None}
+        grid = line.pop("grid", ct.config.defaults["freqplot.grid"])
+        chosen = {key: line.pop(key) for key in _COMMON if key in line}
+        return cls(**chosen, fmt=fmt, line=line, grid=grid)
 
     @property
     def has_color(self) -> bool:

@@ -8,10 +8,13 @@ import control as ct
 from .._classical import ClassicalMargins
 from .._families import DiskMarginBatch
 from .._tuning import TuningResult
+from .._worst_case import DelayMargin, RobustStability, WorstCaseMargin
+from .bars import plot_delay_margin, plot_robust_stability
 from .classical import plot_classical
 from .family import plot_batch
 from .plot import disk_margin_plot
 from .tuning import plot_tuning
+from .worst_case import plot_worst_case
 
 
 @singledispatch
@@ -21,5 +24,8 @@ def plot_result(result: object, *fmt: Any, **keywords: Any) -> ct.ControlPlot:
 
 
 plot_result.register(ClassicalMargins, plot_classical)
+plot_result.register(DelayMargin, plot_delay_margin)
 plot_result.register(DiskMarginBatch, plot_batch)
+plot_result.register(RobustStability, plot_robust_stability)
 plot_result.register(TuningResult, plot_tuning)
+plot_result.register(WorstCaseMargin, plot_worst_case)

@@ -22,7 +22,6 @@ _KEYWORDS = {
     "frequency": _SWEEP,
     "nichols": _SWEEP,
 }
-_STYLE = ("ax", "title", "legend_loc", "show_legend", "rcParams")
 
 
 def plot_batch(batch: DiskMarginBatch, *fmt: str, kind: str,
@@ -43,19 +42,14 @@ def plot_batch(batch: DiskMarginBatch, *fmt: str, kind: str,
         if misplaced := [name for name in names if name in given]:
             raise ct.ControlArgument(f"{misplaced[0]} applies to "
                                      f"kind={other!r}; got kind={kind!r}")
-    defaults = ct.config.defaults
     label = str(given.pop("label")) if "label" in given else None
-    grid = given.pop("grid", defaults["freqplot.grid"])
-    chosen = {name: given.pop(name) for name in _STYLE if name in given}
-    style = Style(**chosen, fmt=fmt, line=given, grid=grid)
+    style = Style.of(fmt, given)
 
     if requirement is not None:
         batch = batch._at_skew(requirement.skew)
     if kind == "models":
         return plot_models(batch, requirement, label, style, **own)
-    units = Units(bool(own.get("dB", True)),
-                  own.get("Hz", defaults["freqplot.Hz"]),
-                  own.get("deg", defaults["freqplot.deg"]))
+    units = Units.of(own.get("dB", True), own.get("Hz"), own.get("deg"))
     wishes = Grid(own.get("omega"), own.get("omega_limits"),
                   own.get("omega_num"), units.Hz)
     draw = plot_envelope if kind == "frequency" else plot_family_nichols

@@ -94,7 +94,7 @@ def _plotted(subject: Subject) -> tuple[Reals, Reals]:
     return omega[shown], subject.response.disk_margin[shown]
 
 
-def _heights(alpha: Any, skew: float, units: Units) -> tuple[Any, Any]:
+def heights_of(alpha: Any, skew: float, units: Units) -> tuple[Any, Any]:
     """Return the gain and phase margins in the plot's units."""
     decibels = geometry.gain_margin_db(alpha, skew)
     return (units.gain(np.where(decibels > _INFINITE_DB, np.inf, decibels)),
@@ -116,7 +116,7 @@ def _draw(plot: Canvas, subject: Subject, units: Units) -> None:
     assert subject.margin is not None
     units = units.timed(subject.margin.dt)
     omega, alpha = _plotted(subject)
-    x, heights = units.frequency(omega), _heights(
+    x, heights = units.frequency(omega), heights_of(
         alpha, subject.disk.skew, units)
     forced = subject.loop_style | ({"marker": "."} if x.size == 1 else {})
     if subject.unstable:
@@ -168,7 +168,7 @@ def _mark_worst(lines: list[Any], subject: Subject, omega: Reals,
     if marker != "o" and 0 < at < np.inf:
         where += " (outside this range)"
     x = units.frequency(float(np.clip(at, omega[0], omega[-1])))
-    heights = _heights(disk.alpha, disk.skew, units)
+    heights = heights_of(disk.alpha, disk.skew, units)
     texts = (units.gain_text(disk.gain_margin_db),
              units.phase_text(disk.phase_margin))
     for line, y, text in zip(lines, heights, texts, strict=True):
@@ -187,7 +187,7 @@ def _mark_worst(lines: list[Any], subject: Subject, omega: Reals,
 
 
 def _shade(plot: Canvas, need: Need, units: Units) -> None:
-    heights = _heights(need.alpha, need.skew, units)
+    heights = heights_of(need.alpha, need.skew, units)
     for ax, y, floor, top in zip(plot.axes, heights, (units.gain(0.0), 0.0),
                                  _tops(heights, units), strict=True):
         area = ax.fill_between(

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+import control as ct
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -60,6 +61,13 @@ class Units:
     Hz: bool
     deg: bool
     per_sample: bool = False
+
+    @classmethod
+    def of(cls, dB: bool, Hz: bool | None, deg: bool | None) -> "Units":
+        """Take python-control's defaults for those that are None."""
+        defaults = ct.config.defaults
+        return cls(bool(dB), defaults["freqplot.Hz"] if Hz is None else Hz,
+                   defaults["freqplot.deg"] if deg is None else deg)
 
     def timed(self, dt: Timebase) -> "Units":
         """Return the units for a loop; ``dt=True`` has no seconds."""

@@ -167,8 +167,7 @@ def disk_margin_plot(
     style = Style(ax, title, legend_loc, show_legend, rcParams,
                   () if each else fmt, kwargs,
                   defaults["freqplot.grid"] if grid is None else grid)
-    units = Units(bool(dB), defaults["freqplot.Hz"] if Hz is None else Hz,
-                  defaults["freqplot.deg"] if deg is None else deg)
+    units = Units.of(dB, Hz, deg)
     kind = _checked_kind(kind, items, sweep, requirement)
     loop = _given(controller=controller, points=points,
                   openings=None if openings == () else openings,

@@ -8,7 +8,7 @@ local search.
 from .delay_margin import DelayMargin, delay_margin
 from .margin import worst_case_margin
 from .margin_result import WorstCaseMargin
-from .robust import RobustStability, robust_stability
+from .robust import RobustStability, element_spans, robust_stability
 from .sweep import sampled_members, worst_margins_at
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "RobustStability",
     "WorstCaseMargin",
     "delay_margin",
+    "element_spans",
     "robust_stability",
     "sampled_members",
     "worst_case_margin",

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from .._common import (
     AccuracyWarning,
     rounded_down,
@@ -14,7 +16,7 @@ from .._lifted import Dynamics, Factor, Real
 from .._loops import Loop
 
 __all__ = [
-    "DEFAULT_TOL", "bounds_text", "check_size", "element_cells",
+    "DEFAULT_TOL", "bounds_text", "check_size", "element_cells", "size_of",
     "timebase_text", "warn_if_apart",
 ]
 
@@ -72,14 +74,18 @@ def timebase_text(loop: Loop) -> str:
             if loop.dt is True else f"dt = {loop.dt:g} s")
 
 
+def size_of(block: Any) -> float:
+    """Return the norm of a member's complex block; None is nominal."""
+    return 0.0 if block is None else float(np.linalg.norm(block, 2))
+
+
 def element_cells(element: Real | Dynamics | Factor, value: Any) -> list[str]:
     """Return an element's name, its range, and its value in a member."""
     if isinstance(element, Real):
         low, high = element.limits
         return [element.name, f"{low:.5g} to {high:.5g}",
                 f"{element.nominal if value is None else value:.5g}"]
-    size = 0.0 if value is None else float(
-        (abs(value[0])**2).sum()**0.5)
+    size = size_of(value)
     if isinstance(element, Dynamics):
         return [element.name, f"gain <= {element.bound:.5g}",
                 f"gain {size:.5g}"]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import control as ct
 
@@ -26,6 +26,7 @@ from .bounds import (
     bounds_text,
     check_size,
     element_cells,
+    size_of,
     timebase_text,
     warn_if_apart,
 )
@@ -39,7 +40,7 @@ from .members import (
 from .problem import Problem
 from .search import search
 
-__all__ = ["RobustStability", "robust_stability"]
+__all__ = ["RobustStability", "element_spans", "robust_stability"]
 
 # A witness is moved this far out, so that rounding cannot leave it stable.
 _OUTSIDE = 1e-7
@@ -227,6 +228,32 @@ def _bounds(loop: Loop, tol: float, progress: bool | None
         return outcome.lower, upper, math.nan, NOMINAL
     return (outcome.lower, upper, problem.omega(witness.nu),
             member_of(problem, loop, witness, 1 + _OUTSIDE, upper))
+
+
+class Span(NamedTuple):
+    """An element's range, with nominal at 0 and each stated end at 1."""
+
+    name: str
+    ends: tuple[float, float]
+    #: Where the member that fails lies, and its value as text.
+    place: float
+    value: str
+
+
+def element_spans(result: RobustStability) -> list[Span]:
+    """Return each element's range on a common scale, for a plot."""
+    spans = []
+    for e in named(result._loop.lifted).values():
+        value = result._member[1].get(e.name)
+        if isinstance(e, Real):
+            below, above = e.nominal - e.limits[0], e.limits[1] - e.nominal
+            change = 0.0 if value is None else value - e.nominal
+            ends = -float(below > 0), float(above > 0)
+            place = change and change / (above if change > 0 else below)
+        else:
+            ends, place = (0.0, 1.0), size_of(value) / (e.reach or 1.0)
+        spans.append(Span(e.name, ends, place, element_cells(e, value)[2]))
+    return spans
 
 
 def _grown(element: Any, factor: float) -> str:

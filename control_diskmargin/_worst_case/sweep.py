@@ -1,5 +1,7 @@
 """The worst margin at each of many frequencies, and members to set by it."""
 
+from typing import Any
+
 import numpy as np
 
 from .._common import Array, collecting, threads_for
@@ -65,7 +67,7 @@ def worst_margins_at(result: WorstCaseMargin, omega: Array,
 
 
 def sampled_members(result: WorstCaseMargin, count: int,
-                    seed: int) -> list[DiskMargin]:
+                    seed: Any) -> list[DiskMargin]:
     """Return the margins of members drawn at random."""
     rng, loop = np.random.default_rng(seed), result._loop
     omega = result.nominal.frequency
