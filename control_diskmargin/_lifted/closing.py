@@ -77,7 +77,7 @@ def _in_more_digits(model: Model, gains: Array,
     n, G, p = model.nstates, model.matrix, len(gains)
     loop = np.zeros((n + 2 * p, n + 2 * p))
     loop[:, :n + p] = np.concatenate([G[:n], -gains[:, None] * G[n:], -G[n:]])
-    form = modal_form(Model(loop, n), np.ones(n), discrete)
+    form = modal_form(Model(loop, n), discrete)
     if form is None:
         raise np.linalg.LinAlgError("no modal form was found")
     return (form.model.matrix[:, :n + p], EPS * form.size[:, :n + p], form.V,

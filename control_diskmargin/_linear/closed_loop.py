@@ -6,6 +6,7 @@ import numpy as np
 
 from .._common import EPS, Array
 from .coupling import strong_components
+from .deviation import Deviation
 from .digits import ModalForm, modal_form
 from .model import Model, balancing
 from .modes import MARGINAL_ROUNDINGS, Modes
@@ -32,8 +33,8 @@ _PROBES = 4
 
 # With more digits the time grows as the cube of the order, to a second at
 # about the first of these. Past it, only a verdict is worth waiting for.
-_STATES_FOR_ACCURACY = 60
-_STATES_FOR_VERDICT = 160
+_STATES_FOR_ACCURACY = 48
+_STATES_FOR_VERDICT = 128
 
 # Balanced models beyond this size, or its inverse, could overflow on the way.
 _LARGEST = 1e40
@@ -58,7 +59,7 @@ class ClosedLoop:
         The realisation of S.
     size : Model
         The sum of the magnitudes that went into each entry; its rounding
-        error is eps times that. The loop's own `error` is counted in.
+        error is eps times that.
     posed : bool
         Whether the loop is well-posed; if not, there is no realisation.
     fault : str or None
@@ -94,52 +95,23 @@ class ClosedLoop:
         scale = np.ones(len(G))
         scale[:n] = balancing(matrix[:n, :n])
         factor = scale / scale[:, None]
-
-        def carried(change: Array) -> Array:
-            """Bound what a change in the open loop does to the closed one."""
-            change = change.copy()
-            ports, change[n:] = change[n:].copy(), 0
-            change += abs(left @ E) @ ports
-            ports, change[:, n:] = change[:, n:].copy(), 0
-            return (change + ports @ abs(E @ right)) * factor
-
-        # How far each entry of the state matrix may be from the truth.
         size *= factor
-        reach = _ROUNDINGS * EPS * size[:n, :n]
-        if loop.blur is not None:
-            reach += _ROUNDINGS * carried(loop.blur)[:n, :n]
-        self._reach = None if loop.blur is None else reach
-        self._hold(matrix * factor, size, inverted)
-
-        form: ModalForm | None = None
-        pole, accurate = None, True
-        if n and not self.modes.plain:
-            pole, accurate, wanted = self._double_precision(reach)
-            if wanted and (form := modal_form(loop, scale[:n], discrete)):
-                self._hold(form.model.matrix, form.size, inverted)
-                accurate = True
-        if loop.error is not None:
-            error = _HIGHER_ORDERS * carried(loop.error)
-            reach = reach + error[:n, :n]
-            self._reach = reach
-            self._hold(self.model.matrix, self.size.matrix + (
-                form.carried(error) if form else error) / EPS, False)
-            if pole is not None:
-                pole = sure_unstable_pole(self.model.abcd()[0], reach,
-                                          discrete)
-        if form:
-            self._reach = abs(form.W) @ reach @ abs(form.V)
-        if pole is not None:
-            self._verdict = unstable(pole, discrete)
-        elif n and not (self.modes.certain.all() and self.modes.clear):
-            self._verdict = judge(self.resolvent, self.modes, reach, form,
-                                  accurate, discrete)
+        self._inverted = inverted
+        # How far each entry of the state matrix may be from the truth.
+        self._reach = None if loop.blur is None else _ROUNDINGS * (
+            EPS * size[:n, :n] + factor[:n, :n] * (
+                loop.blur[:n, :n] + abs(G[:n, n:] @ E) @ loop.blur[n:, :n]
+                + loop.blur[:n, n:] @ abs(E @ G[n:, :n])))
+        self._hold(matrix * factor, size)
+        if loop.error is not None or (n and not (
+                self.modes.plain and self.modes.certain.all())):
+            self._verdict = self._examine(loop.rescaled(scale, scale))
         self.fault = self._verdict.fault
 
-    def _hold(self, matrix: Array, size: Array, inverted: bool) -> None:
-        """Take this as the realisation of S, or if `inverted`, of I - S."""
+    def _hold(self, matrix: Array, size: Array) -> None:
+        """Take this realisation of ``inv(I + G)``, where G is L or 1/L."""
         n = self._open.nstates
-        if inverted:
+        if self._inverted:
             eye = np.eye(len(matrix) - n)
             matrix[n:] *= -1
             matrix[n:, n:] += eye
@@ -147,6 +119,43 @@ class ClosedLoop:
         self.model, self.size = Model(matrix, n), Model(size, n)
         self.resolvent = Resolvent(self.model, self.size)
         self.__dict__.pop("modes", None)
+
+    def _examine(self, loop: Model) -> Verdict:
+        """Judge a loop that is not plain, taking more digits if need be."""
+        n = loop.nstates
+        error = None if loop.error is None else _HIGHER_ORDERS * loop.error
+        size = _ROUNDINGS * (EPS * abs(loop.matrix) + (
+            0 if loop.blur is None else loop.blur))
+        size += 0 if error is None else error
+        reach, accurate = self._deviation(size, None), True
+        if n and not self.modes.plain:
+            pole, accurate, wanted = self._double_precision(
+                reach.entrywise()[:n, :n])
+            if pole is not None:
+                return unstable(pole, self.discrete)
+            if wanted and (form := modal_form(loop, self.discrete)):
+                self._hold(form.model.matrix, form.size)
+                reach, accurate = self._deviation(size, form), True
+        if error is not None:
+            self.resolvent.error = reach._replace(size=error)
+        self._reach = reach.entrywise()[:n, :n]
+        self.__dict__.pop("modes", None)
+        if not n:
+            return Verdict()
+        return judge(self.resolvent, self.modes, reach, accurate,
+                     self.discrete)
+
+    def _deviation(self, size: Array, form: ModalForm | None) -> Deviation:
+        """Carry changes of this size from the open loop to S."""
+        n, (_, B, C, D) = self.model.nstates, self.model.abcd()
+        sign = -1 if self._inverted else 1
+        E = np.eye(len(D)) - D if self._inverted else D
+        left, right = np.eye(len(size)), np.eye(len(size))
+        if form:
+            left[:n, :n], right[:n, :n] = form.W, form.V
+        left[:n, n:], left[n:, n:] = -B, -sign * E
+        right[n:, :n], right[n:, n:] = sign * C, E
+        return Deviation(left, size, right)
 
     def _double_precision(self, reach: Array
                           ) -> tuple[complex | None, bool, bool]:

@@ -46,22 +46,10 @@ class ModalForm(NamedTuple):
     V: Array
     W: Array
 
-    def carried(self, change: Array) -> Array:
-        """Bound what a change to the loop's entries does to these."""
-        n, change = self.model.nstates, change.copy()
-        change[:n] = abs(self.W) @ change[:n]
-        change[:, :n] = change[:, :n] @ abs(self.V)
-        return change
 
-
-def modal_form(loop: Model, scale: Array, discrete: bool) -> ModalForm | None:
-    """Realise ``inv(I + L)``, or return None if that fails.
-
-    `scale` balances the states of the closed loop.
-    """
+def modal_form(loop: Model, discrete: bool) -> ModalForm | None:
+    """Realise ``inv(I + L)``, or return None if that fails."""
     n = loop.nstates
-    scale = np.concatenate([scale, np.ones(len(loop.matrix) - n)])
-    loop = loop.rescaled(scale, scale)
     with _PRECISION, ctx.workprec(_BITS):
         A, B, C, D = (arb_mat(X.tolist()) for X in loop.abcd())
         eye = arb_mat(np.eye(D.nrows()).tolist())
@@ -81,6 +69,7 @@ def modal_form(loop: Model, scale: Array, discrete: bool) -> ModalForm | None:
     if not np.isfinite(size).all():
         return None
     model = Model(matrix, n)
+    scale = np.ones(len(matrix))
     scale[:n] = model.state_scaling()
     return ModalForm(model.rescaled(scale, scale),
                      size * scale / scale[:, None], V * scale[:n],

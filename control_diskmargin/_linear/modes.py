@@ -78,7 +78,7 @@ class Modes:
     @property
     def plain(self) -> bool:
         """Whether double precision has placed every pole, with ease."""
-        return bool(self.usable and self.doubt.max() < _PLAIN)
+        return bool(self.usable and self.clear and self.doubt.max() < _PLAIN)
 
     def terms(self, channels: Array) -> tuple[Array, Array]:
         """Return the terms' coefficients and doubts, a matrix to a row.
@@ -163,6 +163,10 @@ class Modes:
         E = abs(W @ residual)
         E += rounding
         del residual
+        n, error = len(A), None
+        if resolvent.error is not None:
+            error = resolvent.error.in_basis(V, W).entrywise()
+            E += error[:n, :n]
         # The product of two modes is at most their sum over this gap.
         gap = np.maximum(abs(poles - poles[:, None]), room + room[:, None])
         moved = self._along(E)
@@ -181,6 +185,9 @@ class Modes:
             abs(V @ modal_B - B) + EPS * (size_B + abs_V @ abs(modal_B))))
         dC = E.T @ big_C + self._along((2 * EPS) * (size_C @ abs_V).T,
                                        backward=True)
+        if error is not None:
+            dB += self._along(error[:n, n:])
+            dC += self._along(error[n:, :n].T, backward=True)
         self._inputs = modal_B, big_B, dB
         self._outputs = modal_C.T, big_C, dC
         self.usable = bool((shift < FIRST_ORDER * room).all()

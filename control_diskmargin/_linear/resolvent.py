@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .._common import EPS, Array, chunks
+from .deviation import Deviation
 from .model import Model
 from .schur import complex_schur
 
@@ -27,10 +28,14 @@ Solver = Callable[[Array, bool], Array]
 
 
 class Resolvent:
-    """Evaluates ``D + C inv(s I - A) B`` at many points s."""
+    """Evaluates ``D + C inv(s I - A) B`` at many points s.
 
-    def __init__(self, model: Model, size: Model) -> None:
-        self.model, self.size = model, size
+    The entries are off by eps times their `size`, and by the `error`.
+    """
+
+    def __init__(self, model: Model, size: Model,
+                 error: Deviation | None = None) -> None:
+        self.model, self.size, self.error = model, size, error
 
     @cached_property
     def schur(self) -> tuple[Array, Array]:
@@ -88,6 +93,11 @@ class Resolvent:
                 break
             X += solve(residual, False)
         values = D[block] + _times(C, X).transpose(1, 0, 2) + correction
+        if self.error is not None:
+            (left, size, right), n = self.error, len(A)
+            Y = _times(left[:n].T, Y) + left[n + channels].T[:, None]
+            X = _times(right[:, :n], X) + right[:, None, n + channels]
+            rounding += _inner(abs(Y), _times(size, abs(X)))
         return values, rounding + abs(correction)
 
     def _lu_solver(self, points: Array) -> Solver:

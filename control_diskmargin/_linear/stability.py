@@ -1,7 +1,7 @@
 """Whether a closed loop is stable, and what to say if it may not be.
 
 A pole is on one side of the boundary only if it stays there while every
-entry of the state matrix moves within its `reach`.
+entry of the loop moves within its `reach`.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import EPS, TINY, Array
-from .digits import ModalForm
+from .deviation import Deviation
 from .model import beyond_boundary, describe_pole
 from .modes import FIRST_ORDER, SLOWEST, Modes
 from .resolvent import Resolvent
@@ -75,14 +75,14 @@ def unstable(pole: complex, discrete: bool) -> Verdict:
                    + describe_pole(pole, discrete), pole)
 
 
-def judge(resolvent: Resolvent, modes: Modes, reach: Array,
-          form: ModalForm | None, accurate: bool, discrete: bool) -> Verdict:
+def judge(resolvent: Resolvent, modes: Modes, reach: Deviation,
+          accurate: bool, discrete: bool) -> Verdict:
     """Judge the poles that the first-order bound leaves open.
 
-    `reach` is in the loop's own states, which `form` may have replaced.
     Unless the poles are `accurate`, none is named as unstable.
     """
     poles, A = modes.poles, resolvent.model.abcd()[0]
+    n = len(A)
     beyond = beyond_boundary(poles, discrete)
     floor = SLOWEST * abs(poles).max()
     edge = nearest_on_boundary(poles, discrete)
@@ -90,9 +90,8 @@ def judge(resolvent: Resolvent, modes: Modes, reach: Array,
     def reachable(point: complex) -> bool:
         """Tell whether a change within reach may put a pole here."""
         try:
-            R = np.linalg.inv(point * np.eye(len(A)) - A)
-            R = R if form is None else form.V @ R @ form.W
-            growth = abs(R) @ reach
+            growth = abs(reach.right[:, :n] @ np.linalg.solve(
+                point * np.eye(n) - A, reach.left[:n])) @ reach.size
             return bool(growth.sum(axis=1).max() >= 1
                         and abs(np.linalg.eigvals(growth)).max() >= 1)
         except np.linalg.LinAlgError:
@@ -102,9 +101,8 @@ def judge(resolvent: Resolvent, modes: Modes, reach: Array,
     worst = order[0]
     if beyond[worst] < -floor:
         doubtful = order[~modes.certain[order]]
-        if form is None and doubtful.size:
-            doubtful = doubtful[~within_norm(resolvent, poles[doubtful],
-                                             reach, discrete)]
+        doubtful = doubtful[~within_norm(
+            resolvent, poles[doubtful], reach.entrywise()[:n, :n], discrete)]
         # Conjugates, and all the real poles, share their point.
         points = edge[doubtful].real + 1j * abs(edge[doubtful].imag)
         for k in np.sort(np.unique(points, return_index=True)[1]):

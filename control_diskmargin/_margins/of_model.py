@@ -125,8 +125,8 @@ def warn_if_wide(lower: float, upper: float, tol: float,
     if upper <= lower * (1 + tol):
         return
     cause = ("with more than three channels the bounds on mu need not meet"
-             if inherent else "double precision, or the limit on work, allows "
-             "no tighter bounds for this model")
+             if inherent else "the digits of the model or of double "
+             "precision, or the limit on work, allow no tighter bounds")
     warn(f"tol={tol:g} was not reached: the disk margin lies between "
          f"{lower:.9g} and {upper:.9g}, and the lower value is still "
          f"guaranteed; {cause}", AccuracyWarning)

@@ -35,6 +35,9 @@ class ShiftedSensitivity:
         block = n + channels[:, None], n + channels
         self.feedthrough = closed.model.matrix[block] + self._shift
         self._floor = EPS * (closed.size.matrix[block] + abs(self._shift))
+        self._modal_floor = self._floor
+        if (error := closed.resolvent.error) is not None:
+            self._modal_floor = self._floor + error.entrywise()[block]
         self.modes = closed.modes if n and closed.modes.usable else None
         if self.modes is not None:
             self.terms, self.doubts = self.modes.terms(channels)
@@ -49,7 +52,7 @@ class ShiftedSensitivity:
         shape = len(nu), self.size, self.size
         if not len(self.poles):
             return (np.full(shape, self.feedthrough, complex),
-                    np.full(shape, self._floor))
+                    np.full(shape, self._modal_floor))
         points = self.closed.points(nu)
         if self.modes is None:
             return self._solved(points)
@@ -62,7 +65,7 @@ class ShiftedSensitivity:
             self.modes.chain(factors)
             np.matmul(factors, self.terms, out=values[part])
         values = values.reshape(shape) + self.feedthrough
-        errors = errors.reshape(shape) + self._floor
+        errors = errors.reshape(shape) + self._modal_floor
         rough = too_rough(values, errors)
         if rough.any():
             solved, bounds = self._solved(points[rough])

@@ -1,0 +1,30 @@
+"""How a change in the open loop's entries reaches the closed loop."""
+
+from typing import NamedTuple
+
+from .._common import Array
+
+__all__ = ["Deviation"]
+
+
+class Deviation(NamedTuple):
+    """The changes ``left @ change @ right`` to a system matrix.
+
+    Each entry of the change is at most that of `size`. With a high gain the
+    products with `left` and `right` cancel, so they come before any `abs`.
+    """
+
+    left: Array
+    size: Array
+    right: Array
+
+    def entrywise(self) -> Array:
+        """Bound the change in each entry of the system matrix."""
+        return abs(self.left) @ self.size @ abs(self.right)
+
+    def in_basis(self, V: Array, W: Array) -> "Deviation":
+        """Return the same changes, for states that are W times these."""
+        n = len(V)
+        left, right = self.left.astype(W.dtype), self.right.astype(V.dtype)
+        left[:n], right[:, :n] = W @ left[:n], right[:, :n] @ V
+        return Deviation(left, self.size, right)
