@@ -7,15 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import EPS, Array
-from .model import Model, beyond_boundary
+from .model import Model
 
-__all__ = ["Ratio", "companion", "corners", "doubtful_poles", "noise_of"]
-
-# A root of multiplicity k scatters by eps**(1/k): 1% for k = 8.
-_CLUSTER = 0.02
-
-# A pole with less damping than this may be meant to lie on the boundary.
-_UNDAMPED = 1e-10
+__all__ = ["Ratio", "companions"]
 
 # Coefficients that sum to under this share of their sizes have a root near
 # z = 1, which powers of z - 1 describe better than powers of z.
@@ -38,7 +32,39 @@ class Ratio(NamedTuple):
         return Ratio(self.den, self.num)
 
 
-def companion(entries: list[Ratio], discrete: bool) -> Model:
+def companions(entries: list[list[Ratio]], discrete: bool) -> Model:
+    """Realise proper entries with every coefficient as it stands.
+
+    Entries with one denominator share their states, along the columns or
+    along the rows, whichever needs fewer.
+    """
+    if len(entries) == len(entries[0]) == 1 and entries[0][0].num.any():
+        return _companion(entries[0], discrete)
+    columns = [list(column) for column in zip(*entries, strict=True)]
+    by_rows = _order(entries) < _order(columns)
+    lines = entries if by_rows else columns
+    model = Model.combine(
+        [(_companion([line[i] for i in group], discrete), np.array(group),
+          np.array([j]))
+         for j, line in enumerate(lines) for group in _by_denominator(line)],
+        len(lines[0]), len(lines))
+    return model.mapped(lambda layer: layer.T.copy()) if by_rows else model
+
+
+def _order(lines: list[list[Ratio]]) -> int:
+    return sum(len(line[group[0]].den) - 1
+               for line in lines for group in _by_denominator(line))
+
+
+def _by_denominator(line: list[Ratio]) -> list[list[int]]:
+    groups: dict[bytes, list[int]] = {}
+    for i, entry in enumerate(line):
+        if entry.num.any():
+            groups.setdefault(entry.den.tobytes(), []).append(i)
+    return list(groups.values())
+
+
+def _companion(entries: list[Ratio], discrete: bool) -> Model:
     """Realise a column of proper entries that share their denominator."""
     den = entries[0].den
     n = len(den) - 1
@@ -92,47 +118,3 @@ def _shifted(rows: Array, count: int) -> Array:
             row[i] = float(remainder)
         row[count:] = [float(c) for c in rest[::-1]]
     return result
-
-
-def noise_of(block: Model, relative: float, roundings: float) -> Array:
-    """Return how far each entry of a companion block is in doubt."""
-    n = block.nstates
-    noise = relative * abs(block.matrix)
-    if n:
-        noise[n:, :n] += abs(block.matrix[n:, n:]) * noise[n - 1, :n]
-    return noise if block.blur is None else noise + roundings * block.blur
-
-
-def corners(block: Model) -> Array:
-    """Return the sizes of the poles that are no integrators."""
-    sizes = np.sort(abs(np.linalg.eigvals(block.abcd()[0])))
-    return sizes[_integrators(block):]
-
-
-def _integrators(block: Model) -> int:
-    """Count them; discrete ones are only as exact as the coefficients."""
-    n = block.nstates
-    zero = abs(block.matrix[n - 1, :n]) <= (
-        0 if block.blur is None else 4 * block.blur[n - 1, :n])
-    # In a discrete block, only the states that integrate can count.
-    zero[:-1] &= block.matrix.diagonal()[:max(n - 1, 0)] == 0
-    return int(np.cumprod(zero).sum())
-
-
-def doubtful_poles(block: Model, discrete: bool) -> list[complex]:
-    """List the poles that are not stable, multiple ones by their mean."""
-    n = block.nstates
-    if not n:
-        return []
-    roots = np.linalg.eigvals(block.matrix[:n, :n]).astype(complex)
-    found = [0j] if _integrators(block) else []
-    for root in roots[beyond_boundary(roots, discrete)
-                      >= -_UNDAMPED * abs(roots)]:
-        distance = abs(roots - root)
-        near = roots[np.argsort(distance)][
-            :(distance <= _CLUSTER * abs(root)).sum()]
-        means = (np.cumsum(near) / np.arange(1, len(near) + 1))[::-1]
-        means.imag[abs(means.imag) <= _UNDAMPED * abs(means)] = 0
-        found += [complex(mean.real, abs(mean.imag)) for mean in means
-                  if beyond_boundary(mean, discrete) >= -_UNDAMPED * abs(mean)]
-    return found

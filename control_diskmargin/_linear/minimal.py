@@ -1,176 +1,241 @@
-"""A transfer function matrix in which each unstable pole counts once.
+"""A transfer function matrix in which each pole counts once.
 
-Whether entries share a pole is a matter of digits. So modes are removed at
-a few tolerances in turn, and a removal stands only if the frequency
-response confirms it.
+Conversions, sums and products repeat poles, and cancel the copies only to
+rounding. One question settles every such case: does the mode add more to the
+response, on some circle about it, than rounding the coefficients could? If
+not, it is left out, and what it added becomes the model's `error`.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster.hierarchy import linkage
 
-from .._common import EPS, TINY, Array
-from .companion import Ratio, companion, corners, doubtful_poles, noise_of
-from .hidden_modes import remove_hidden_modes
-from .model import Model
+from .._common import TINY, Array
+from .circles import Circle, Part
+from .coefficients import Coefficients
+from .model import Model, beyond_boundary
+from .stability import nearest_on_boundary
+from .stable_part import boundary_points, stable_part
 
-__all__ = ["Reduction", "order", "reduced"]
+__all__ = ["Reduction", "enclosed", "reduced"]
 
-Columns = list[list[Ratio]]
+# A circle runs between the poles inside and those outside if their distances
+# from its centre are at most in this ratio.
+_APART = 0.64
 
-# How closely coefficients must agree: relatively, and in roundings of the
-# user's own. Conversions and products of transfer functions lose about four
-# digits, and eight on a badly scaled model; the last tolerance is a guess.
-_TOLERANCES = ((1e-11, 0.5), (1e-11, 4.0), (1e-8, 4.0))
+# A slow mode shows only on a small circle. Each is this much smaller than
+# the last, and this many span the speeds that doubles can tell apart.
+_SHRINK = 8.0
+_CIRCLES = 12
 
-# Conversion from state space leaves an integrator this far from zero,
-# relative to the fastest pole; k of them, by the k-th root of this.
-_INTEGRATOR = 100 * EPS
+# If the noise is under the first share of its modes, a circle gains nothing
+# from holding more poles. Over the second, it barely shows them.
+_STRONG = 1e-7
+_WEAK = 1e-3
 
-# A removal that changes the response by more than the first is in doubt, and
-# one that changes it by more than the second is refused.
-_HARMLESS = 2e-7
-_HARMFUL = 1e-2
+# A pole this near the boundary, for the size of its circle, is on it.
+_ON_BOUNDARY = 1e-7
+
+# A root of multiplicity k scatters by eps**(1/k): 5% for k = 12.
+_SCATTER = 0.05
+
+# A stable pole may be meant to lie on the boundary if, at its mirror image,
+# a denominator is doubtful by these shares; see `Values.doubt`.
+_UNSURE = 0.01, 3.0, 0.3
+
+# To leave out a mode of this many times the noise is a guess.
+_GUESS = 10.0
 
 
 class Reduction(NamedTuple):
-    """A realisation, and what was assumed to reach it."""
+    """A realisation, and how it treats the poles that may not be stable."""
 
     model: Model
-    #: The poles at which modes were removed.
-    poles: list[complex]
-    #: The removal rests on more than rounding.
-    doubtful: bool = False
-    #: The largest relative change that it makes to the response.
-    change: float = 0.0
+    #: The circles about such poles, and how many states they gave.
+    circles: list[Circle]
+    states: int
+    #: A pole that is not stable, and that the realisation lacks altogether.
+    vanished: complex | None
+    #: Where a mode was left out that is somewhat more than noise.
+    guessed: complex | None
 
 
-def order(columns: Columns) -> int:
-    """Count the states before any is removed."""
-    return sum(len(column[group[0]].den) - 1
-               for column in columns for group in _by_denominator(column))
+def reduced(system: Coefficients) -> Reduction | None:
+    """Realise the modes that stand out from rounding, if that can be done."""
+    parts = _partition(system)
+    if parts is None:
+        return None
+    circles = [part.circle for part in parts]
+    models = [part.realised(system) for part in parts]
+    vanished = [pole for circle, model in zip(circles, models, strict=True)
+                for pole in _vanished(circle, model, system.discrete)]
+    return Reduction(_completed(system, circles, models), circles,
+                     sum(model.nstates for model in models),
+                     next(iter(vanished), None),
+                     next((_tidy(part.circle.centre, part.circle)
+                           for part in parts if part.dropped > _GUESS), None))
 
 
-def reduced(columns: Columns, discrete: bool,
-            boldly: bool = True) -> Reduction:
-    """Realise proper entries, less their hidden modes that are not stable.
+def enclosed(points: Array, circles: list[Circle]) -> Array:
+    """Mark the points in any of these circles, or their mirror images."""
+    folded = points.real + 1j * abs(points.imag)
+    return np.any([abs(folded - circle.centre) < circle.radius
+                   for circle in circles] or np.zeros((1, len(points))), 0)
 
-    Unless `boldly`, no removal rests on a guess.
+
+def _completed(system: Coefficients, circles: list[Circle],
+               models: list[Model]) -> Model:
+    """Add the stable part to the circles' models, and measure the misfit."""
+    p, m = system.shape
+    groups = [(poles[~enclosed(poles, circles)], rows, column)
+              for poles, rows, column in system.groups]
+    points = _samples(system, circles,
+                      max(len(poles) for poles, _, _ in groups))
+    G, _, rounding, noise, _ = system.at(points)
+    G = G - system.feedthrough[:, :, None]
+
+    def total(models: list[Model]) -> Model:
+        return Model.combine([(model, np.arange(p), np.arange(m))
+                              for model in models], p, m)
+
+    rest = G - total(models).response(points).transpose(1, 2, 0)
+    if system.by_rows:
+        stable = stable_part(groups, points, rest.swapaxes(0, 1),
+                             noise.swapaxes(0, 1), system.discrete).mapped(
+                                 np.transpose)
+    else:
+        stable = stable_part(groups, points, rest, noise, system.discrete)
+    whole = total([*models, stable])
+    n, error = whole.nstates, whole.error
+    assert error is not None
+    blur = np.zeros_like(error) if whole.blur is None else whole.blur
+
+    # What is still unexplained is put down to C, as a share of each row.
+    A, B, C, _ = whole.abcd()
+    X = Model.from_abcd(A, B, np.eye(n), np.zeros((n, m)), False).response(
+        points)
+    G, rounding = G.transpose(2, 0, 1), rounding.transpose(2, 0, 1)
+    misfit = (abs(C @ X - G) - 2 * rounding - error[n:, n:]).clip(min=0)
+    terms = abs(C) @ abs(X) + TINY
+    units = 1 / terms.max(axis=1, keepdims=True)
+    terms = (terms * units).max(axis=2)
+    for layer, part in ((error, misfit), (blur, rounding)):
+        share = ((part * units).max(axis=2) / terms).max(axis=0)
+        layer[n:, :n] += share[:, None] * abs(C)
+    whole.matrix[n:, n:] = system.feedthrough
+    return whole._replace(blur=blur)
+
+
+def _samples(system: Coefficients, circles: list[Circle],
+             degree: int) -> Array:
+    """Return points on the boundary that can be read, and on the circles."""
+    rims = [circle.centre - circle.radius for circle in circles]
+    points = boundary_points(
+        np.append(system.poles[~enclosed(system.poles, circles)], rims),
+        degree, system.discrete)
+    doubt = system.at(points).doubt
+    kept = ~enclosed(points, circles) | (
+        (doubt[0] < _WEAK) & (doubt[2] < _STRONG))
+    for _, radius, poles, _ in circles:
+        kept &= abs(points[:, None] - poles).min(axis=1) > radius / _SHRINK
+    return np.concatenate([points[kept], *(
+        circle.centre + circle.radius * np.exp(1j * np.arange(1, 3))
+        for circle in circles)])
+
+
+def _partition(system: Coefficients) -> list[Part] | None:
+    """Put circles about the poles that may not be stable.
+
+    The candidates lie about the groups that form as near poles are joined.
+    Those win that show the most modes, and most clearly.
     """
-    full = _side_by_side(_blocks(columns, discrete), columns)
-    best = Reduction(full, [])
-    for model, poles, guess, sizes in _attempts(columns, discrete, boldly):
-        if model.nstates < best.model.nstates and (
-                change := _change(full, model, sizes)) <= _HARMFUL:
-            best = Reduction(model, poles, guess or change > _HARMLESS, change)
+    upper = system.poles[system.poles.imag >= 0]
+    points, labels = np.unique(upper, return_inverse=True)
+    mirrors = 2 * nearest_on_boundary(points, system.discrete) - points
+    # Whether each group has a stable pole that no circle need hold.
+    loose = ((beyond_boundary(points, system.discrete) < 0)
+             & (system.at(mirrors).doubt.T < _UNSURE).all(axis=1)).tolist()
+    groups = [np.flatnonzero(labels == k) for k in range(len(points))]
+    best = [[] if stable else _best(system, upper, group, None)
+            for group, stable in zip(groups, loose, strict=True)]
+    if len(points) > 1:
+        gaps = abs(points - points[:, None])[np.triu_indices(len(points), 1)]
+        for i, j in linkage(gaps)[:, :2].astype(int):
+            groups.append(np.concatenate([groups[i], groups[j]]))
+            first, second = best[i], best[j]
+            both = None if first is None or second is None else first + second
+            loose.append(both is not None and (loose[i] or loose[j]))
+            best.append(both if loose[-1]
+                        else _best(system, upper, groups[-1], both))
+    return best[-1]
+
+
+def _best(system: Coefficients, upper: Array, group: Array,
+          best: list[Part] | None) -> list[Part] | None:
+    """Return one circle about a group of poles, if that beats `best`."""
+    if best and _merit(best)[1] >= -_STRONG:
+        return best
+    given = best
+    inside, outside = upper[group], np.delete(upper, group)
+    mirror = inside[inside.imag > 0].conj()
+    choices = [(np.concatenate([inside, mirror]), outside)]
+    if len(mirror) == len(inside):
+        choices.insert(0, (inside, np.concatenate([outside, mirror])))
+    for poles, others in choices:
+        # Unless smaller circles are weak, this must show more modes than they.
+        apart = best if best and _merit(best)[1] > -_WEAK else None
+        for circle in _circles(poles, others, system.speed):
+            part = circle.part(system)
+            if part is None:
+                break
+            if part.empty and best and best is not given and best[0].empty:
+                continue  # what goes is least felt on the largest circle
+            if best is None or (_merit([part]) > _merit(best) and (
+                    best is not apart or part.order > _merit(best)[0])):
+                best = [part]
+            if (part.order >= len(inside) + len(mirror)
+                    and part.weakness < _STRONG):
+                return best
     return best
 
 
-def _attempts(columns: Columns, discrete: bool, boldly: bool
-              ) -> Iterator[tuple[Model, list[complex], bool, Array]]:
-    """Yield ever bolder removals.
-
-    Each comes with its poles, whether it is a guess, and the frequencies
-    among which to check it.
-    """
-    versions = []
-    for version, guess in _versions(columns, discrete):
-        blocks = _blocks(version, discrete)
-        poles = [pole for block, _, _ in blocks
-                 for pole in doubtful_poles(block, discrete)]
-        if poles:
-            versions.append((blocks, poles, guess, np.concatenate(
-                [corners(block) for block, _, _ in blocks])))
-    # In continuous time there is no blur, so the first two are the same.
-    for relative, roundings in _TOLERANCES[not discrete:]:
-        for blocks, poles, guess, sizes in versions:
-            guess = guess or relative > _TOLERANCES[0][0]
-            if guess and not boldly:
-                continue
-            noise = _side_by_side(
-                [(Model(noise_of(block, relative, roundings), block.nstates),
-                  outputs, inputs) for block, outputs, inputs in blocks],
-                columns).matrix
-            model, removed = remove_hidden_modes(
-                _side_by_side(blocks, columns), noise,
-                _distinct(poles, relative))
-            yield model, removed or [0j], guess, sizes
+def _merit(parts: list[Part]) -> tuple[int, float]:
+    return (sum(part.order for part in parts),
+            -max(_STRONG, *(part.weakness for part in parts)))
 
 
-def _versions(columns: Columns, discrete: bool) -> list[tuple[Columns, bool]]:
-    """List the entries as given, then with integrators made exact.
-
-    The flag marks a version that is a guess.
-    """
-    versions = [(columns, False)]
-    if discrete or len(columns) == len(columns[0]) == 1:
-        return versions
-    for most in (1, 3):
-        exact = [[_with_exact_integrators(entry, most) for entry in column]
-                 for column in columns]
-        if any(not np.array_equal(old.den, new.den)
-               for old, new in zip(sum(versions[-1][0], []), sum(exact, []),
-                                   strict=True)):
-            versions.append((exact, most > 1))
-    return versions
+def _circles(poles: Array, others: Array, speed: float) -> list[Circle]:
+    """List circles that part `poles` from `others`, the largest first."""
+    centre = complex(poles.real.min() + poles.real.max(),
+                     poles.imag.min() + poles.imag.max()) / 2
+    inner = abs(poles - centre).max()
+    outer = abs(others - centre).min(initial=4 * max(inner, speed))
+    if not inner < _APART * outer:
+        return []
+    radii = outer / 2 / _SHRINK**np.arange(_CIRCLES)
+    radii = radii[radii > 2 * inner].tolist()
+    if inner * _SHRINK**_CIRCLES > outer:
+        radii.append(min(1.5 * inner, (inner * outer)**0.5))
+    return [Circle(centre, r, poles, max(inner / r, r / outer, TINY))
+            for r in radii]
 
 
-def _by_denominator(column: list[Ratio]) -> list[list[int]]:
-    groups: dict[bytes, list[int]] = {}
-    for i, entry in enumerate(column):
-        if entry.num.any():
-            groups.setdefault(entry.den.tobytes(), []).append(i)
-    return list(groups.values())
+def _vanished(circle: Circle, model: Model, discrete: bool) -> list[complex]:
+    """List the poles that are not stable, and near no mode of the model."""
+    kept = np.linalg.eigvals(model.abcd()[0])
+    near, small = _SCATTER * circle.radius, _ON_BOUNDARY * circle.radius
+    if abs(circle.poles - circle.centre).max() > near:
+        return []  # too scattered for any root to be called a pole
+    means = [circle.poles[abs(circle.poles - pole) <= near].mean()
+             for pole in circle.poles
+             if abs(kept - pole).min(initial=np.inf) > near]
+    return [_tidy(mean, circle) for mean in means
+            if beyond_boundary(mean, discrete) > -small]
 
 
-def _blocks(columns: Columns,
-            discrete: bool) -> list[tuple[Model, Array, Array]]:
-    return [(companion([column[i] for i in group], discrete), np.array(group),
-             np.array([j]))
-            for j, column in enumerate(columns)
-            for group in _by_denominator(column)]
-
-
-def _side_by_side(blocks: list[tuple[Model, Array, Array]],
-                  columns: Columns) -> Model:
-    return Model.combine(blocks, len(columns[0]), len(columns))
-
-
-def _distinct(poles: list[complex], relative: float) -> list[complex]:
-    kept: list[complex] = []
-    for pole in poles:
-        if all(abs(pole - other) > 0.1 * relative * abs(pole)
-               for other in kept):
-            kept.append(pole)
-    return kept
-
-
-def _with_exact_integrators(entry: Ratio, most: int) -> Ratio:
-    """Zero up to `most` last coefficients that may be rounding residue."""
-    fastest = abs(np.roots(entry.den)).max(initial=0)
-
-    def cleaned(poly: Array) -> Array:
-        for k in range(min(most, len(poly) - 1), 0, -1):
-            residue = _INTEGRATOR * fastest**np.arange(1, k + 1)
-            if (abs(poly[-k:]) <= residue * abs(poly[-k - 1])).all():
-                return np.concatenate([poly[:-k], np.zeros(k)])
-        return poly
-
-    den = cleaned(entry.den)
-    return Ratio(cleaned(entry.num), den) if den[-1] == 0 else entry
-
-
-def _change(full: Model, smaller: Model, sizes: Array) -> float:
-    """Compare two responses, entry by entry, across the poles' range."""
-    low, high = (sizes.min(), sizes.max()) if sizes.size else (1.0, 1.0)
-    # A ray near the axis, on which no pole is likely to lie.
-    points = np.geomspace(low / 2, high, 9) * np.exp(1.3j)
-    before, after = (model.response(points) for model in (full, smaller))
-    size = abs(before)
-    # An entry that is small for its row and column, or has rolled off, has
-    # no relative accuracy to lose.
-    peers = (size.max(axis=2, keepdims=True) * size.max(axis=1, keepdims=True)
-             / (size.max(axis=(1, 2), keepdims=True) + TINY))
-    return float((abs(after - before) / (
-        size + 1e-3 * peers + 1e-6 * size.max(axis=0) + TINY)).max())
+def _tidy(pole: complex, circle: Circle) -> complex:
+    """Drop a real or imaginary part that is only rounding."""
+    small = _ON_BOUNDARY * circle.radius
+    return complex(pole.real * (abs(pole.real) > small),
+                   pole.imag * (abs(pole.imag) > small))

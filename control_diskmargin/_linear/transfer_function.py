@@ -1,7 +1,8 @@
-"""State-space realisation of transfer functions, without rank guesses.
+"""State-space realisation of transfer functions.
 
-Every coefficient goes into a companion matrix as it is. Only modes that
-are not stable are ever removed: a hidden stable mode does no harm.
+Every coefficient goes into a companion matrix as it is, unless that would
+hold a spare copy of a pole that is not stable, which no feedback could move,
+or very many of the others. See `minimal` for what is done then.
 """
 
 from typing import Any
@@ -9,11 +10,21 @@ from typing import Any
 import numpy as np
 
 from .._common import AccuracyWarning, Array, warn
-from .companion import Ratio, companion, doubtful_poles
-from .minimal import order, reduced
-from .model import Model, describe_pole
+from .coefficients import Coefficients
+from .companion import Ratio, companions
+from .coupling import coupled_groups, strong_components
+from .minimal import Reduction, enclosed, reduced
+from .model import Model, beyond_boundary, describe_pole
+from .stable_part import FEW_STATES
 
 __all__ = ["ratios", "ratios_model", "realize"]
+
+# Spare copies of stable poles go if the order falls to this share, or less.
+_WORTHWHILE = 0.75
+
+# Rounding cannot have made a pole stable that is this well damped, and no
+# slower than this share of the fastest.
+_DAMPED = 1e-2
 
 # A numerator this small at a pole, against its terms, may cancel it.
 _NEARLY_ZERO = 1e-5
@@ -53,45 +64,87 @@ def ratios_model(entries: list[list[Ratio]], discrete: bool,
                     f"of degree {len(entry.num) - 1}, denominator of degree "
                     f"{len(entry.den) - 1}); a proper one is needed here, so "
                     "give the derivative a filter")
-    if len(entries) == len(entries[0]) == 1 and entries[0][0].num.any():
-        return _single(entries[0][0], discrete, f"the {role}")[0]
-
-    for i, j in np.ndindex(len(entries), len(entries[0])):
-        if entries[i][j].num.any():
-            _, warned = _single(entries[i][j], discrete,
-                                f"entry ({i}, {j}) of the {role}")
-            if warned:  # one is enough, and a product of matrices earns many
-                break
-    columns = [list(column) for column in zip(*entries, strict=True)]
-    by_rows = order(entries) < order(columns)
-    found = reduced(entries if by_rows else columns, discrete)
-    if found.doubtful:
-        warn(f"the entries of the {role} share a pole that is not stable, "
-             f"near {describe_pole(found.poles[-1], discrete)}, to few "
-             "digits. It is counted once, which changes the response by "
-             f"about {found.change:.0e} of itself; the bounds do not allow "
-             "for that. A state-space model leaves no such doubt",
-             AccuracyWarning)
-    G, n, blur, _ = found.model
-    if by_rows:
-        return Model(G.T.copy(), n, None if blur is None else blur.T.copy())
-    return found.model
+    p, m = len(entries), len(entries[0])
+    if p == m == 1:
+        return _connected(entries, discrete, f"the {role}")
+    # Parts with no input or output in common can share no mode.
+    links = np.zeros((p + m, p + m), bool)
+    links[:p, p:] = [[entry.num.any() for entry in row] for row in entries]
+    parts = []
+    for group in coupled_groups(strong_components(links | links.T)):
+        rows, columns = group[group < p], group[group >= p] - p
+        if len(group) > 1:
+            where = (f"entry ({rows[0]}, {columns[0]}) of the {role}"
+                     if len(group) == 2 else f"the {role}")
+            parts.append((_connected(
+                [[entries[i][j] for j in columns] for i in rows], discrete,
+                where), rows, columns))
+    return Model.combine(parts, p, m)
 
 
-def _single(entry: Ratio, discrete: bool, where: str) -> tuple[Model, bool]:
-    """Realise one entry; warn, and say so, if an unstable pole cancels."""
-    model = companion([entry], discrete)
-    if len(entry.num) == 1 or not any(
-            abs(np.polyval(entry.num, pole + discrete)) <= _NEARLY_ZERO
-            * np.polyval(abs(entry.num), abs(pole + discrete))
-            for pole in doubtful_poles(model, discrete)):
-        return model, False
-    found = reduced([[entry]], discrete, boldly=False)
-    if found.poles:
+def _connected(entries: list[list[Ratio]], discrete: bool,
+               where: str) -> Model:
+    """Realise entries that no reordering makes block diagonal."""
+    powers = np.array([[_common_power(entry) for entry in row]
+                       for row in entries])
+    # python-control pads the shorter rows of a matrix with powers of s / s.
+    padded = not powers.any(axis=1).all() and len(
+        {len(den) for row in entries for _, den in row}) == 1
+    entries = [[Ratio(num[:len(num) - k], den[:len(den) - k])
+                for (num, den), k in zip(row, counts, strict=True)]
+               for row, counts in zip(entries, powers, strict=True)]
+    model, vanished = companions(entries, discrete), None
+    if found := _smaller(entries, model, discrete):
+        model, vanished = found.model, found.vanished
+        if found.guessed is not None:
+            warn(f"the entries of {where} share a pole near "
+                 f"{describe_pole(found.guessed, discrete)}, to few digits, "
+                 "and it is counted once. If they differ in earnest, the "
+                 "loop may be unstable; state space leaves no such doubt",
+                 AccuracyWarning)
+    if powers.any() and not (padded or discrete):
+        system = Coefficients(entries, discrete)
+        if (abs(system.poles) > _NEARLY_ZERO * system.speed).all():
+            vanished = 0j
+    # Sums and products repeat a pole, but never bring a new one.
+    if vanished is not None:
         warn(f"a pole that is not stable, at "
-             f"{describe_pole(found.poles[0], discrete)}, cancels against a "
+             f"{describe_pole(vanished, discrete)}, cancels against a "
              f"zero in {where}; the result is for the input-output "
-             "behaviour, without it. If the mode is real, and no artefact of "
-             "adding transfer functions, the loop is internally unstable; "
-             "in state space every mode counts")
-    return found.model, bool(found.poles)
+             "behaviour, without it. If the mode is real, the loop is "
+             "internally unstable; in state space every mode counts")
+    return model
+
+
+def _common_power(entry: Ratio) -> int:
+    """Count the factors s, or z, that cancel exactly."""
+    return int(min(np.argmax(poly[::-1] != 0) for poly in entry))
+
+
+def _smaller(entries: list[list[Ratio]], full: Model,
+             discrete: bool) -> Reduction | None:
+    """Return a smaller realisation than `full`, if one is called for."""
+    single = len(entries) == len(entries[0]) == 1
+    if not full.nstates or (single and len(entries[0][0].num) == 1):
+        return None
+    poles = np.linalg.eigvals(full.abcd()[0])
+    floor = _DAMPED * abs(poles).max()
+    suspect = poles[beyond_boundary(poles, discrete)
+                    >= -_DAMPED * (abs(poles) + floor)] + discrete
+    if single:
+        num = entries[0][0].num
+        with np.errstate(all="ignore"):
+            if (abs(np.polyval(num, suspect)) > _NEARLY_ZERO * np.polyval(
+                    abs(num), abs(suspect) + floor)).all():
+                return None
+    elif not suspect.size and full.nstates <= FEW_STATES:
+        return None
+
+    found = reduced(Coefficients(entries, discrete))
+    if found is None:
+        return None
+    spare = enclosed(poles, found.circles).sum() - found.states
+    if spare <= 0 and (single or full.nstates <= FEW_STATES
+                       or found.model.nstates > _WORTHWHILE * full.nstates):
+        return None
+    return found
