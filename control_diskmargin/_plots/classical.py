@@ -39,7 +39,9 @@ def plot_classical(result: ClassicalMargins, *fmt: Any,
                              sysname=name.replace("$", r"\$")))
     keywords.setdefault("title", "Classical margins of "
                         + result.sysname.replace("$", r"\$"))
-    keywords = {"dB": True, "legend_loc": "lower left", **keywords}
+    keywords.setdefault("dB", True)
+    if keywords.get("show_legend") is not False:
+        keywords.setdefault("legend_loc", "lower left")
     if result.dt is True:
         hertz = keywords.get("Hz", ct.config.defaults["freqplot.Hz"])
         keywords.setdefault("freq_label", "Frequency [cycles/sample]" if hertz

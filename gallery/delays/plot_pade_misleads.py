@@ -50,7 +50,7 @@ for name, model in [("exact delay", L),
 ax.plot(-1, 0, "C3+", markersize=12, label="critical point")
 ax.set(xlabel="Real part", ylabel="Imaginary part", aspect="equal",
        title="The loop from 48.5 to 51.5 rad/s")
-ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+fig.legend(loc="outside lower center", ncols=3)
 plt.show()
 
 # %%
