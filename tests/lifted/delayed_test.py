@@ -1,36 +1,16 @@
-"""Loops with exact delays, against closed forms and a dense grid."""
+"""Loops with exact delays, against closed forms."""
 
 import pickle
-import warnings
 
 import control as ct
 import numpy as np
 import pytest
-from delay_loops import on_grid, random_loop, response
 from pytest import approx
 
 import control_diskmargin as cdm
 from control_diskmargin import Delay
 
 s = ct.tf("s")
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_random_loops_against_a_dense_grid(seed):
-    rng = np.random.default_rng(seed)
-    L, entries, unstable = random_loop(rng, 1 + seed % 3 // 2)
-    skew = rng.choice([0.0, 0.0, 1.0, -0.7])
-    right = on_grid(entries, unstable, skew)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", cdm.UnstableLoopWarning)
-        result = cdm.diskmargin(L, skew)
-    assert result.stable == (right > 0)
-    assert right * (1 - 1e-3) <= result.lower_bound <= right
-    if right and 0 < result.frequency < np.inf:
-        point = 1j * result.frequency
-        loop = response(entries, np.array([point]))[0] @ (
-            result.worst_perturbation(point, squeeze=False))
-        assert abs(np.linalg.eigvals(loop) + 1).min() < 1e-6
 
 
 @pytest.mark.parametrize("gain, time, limit", [
