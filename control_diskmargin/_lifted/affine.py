@@ -6,7 +6,7 @@ from .._common import EPS, Array
 from .._mu import frobenius
 from .enclosure import Enclosure
 
-__all__ = ["clearance", "norm_bound", "through_resonance"]
+__all__ = ["best_normal", "clearance", "norm_bound", "through_resonance"]
 
 
 def norm_bound(value: Array, slopes: Array, rest: Array) -> Array:
@@ -35,20 +35,29 @@ def norm_bound(value: Array, slopes: Array, rest: Array) -> Array:
         np.block([[even + middle, odd], [odd, even - middle]]))[:, -1]
 
 
-def clearance(slopes: Array, rest: Array) -> Array:
-    """Separate 1 from a polygon about 0 that is padded by `rest`.
+def best_normal(slopes: Array) -> tuple[Array, Array]:
+    """Return the turn n that makes Re(n (1 - g)) largest over a polygon.
 
-    Return c with ``Re(conj(c) (1 - g)) >= abs(c)**2`` all over the polygon,
-    or 0 if there is none. The real axis and each side's normal are tried.
+    The polygon of g lies about 0. The least value is returned too. The real
+    axis and each side's normal are tried.
     """
     normals = np.ones((len(slopes), slopes.shape[1] + 1), complex)
     normals[:, 1:] = 1j * np.exp(-1j * np.angle(slopes))
     normals *= np.where(normals.real < 0, -1, 1)
     room = normals.real - abs(
         (normals[:, :, None] * slopes[:, None]).real).sum(axis=2)
-    room -= (rest + 8 * EPS * abs(slopes).sum(axis=1))[:, None]
     best = np.arange(len(room)), room.argmax(axis=1)
-    return normals[best].conj() * np.fmax(room[best], 0)
+    return normals[best], room[best] - 8 * EPS * abs(slopes).sum(axis=1)
+
+
+def clearance(slopes: Array, rest: Array) -> Array:
+    """Separate 1 from a polygon about 0 that is padded by `rest`.
+
+    Return c with ``Re(conj(c) (1 - g)) >= abs(c)**2`` all over the polygon,
+    or 0 if there is none.
+    """
+    normal, room = best_normal(slopes)
+    return normal.conj() * np.fmax(room - rest, 0)
 
 
 def through_resonance(found: Enclosure) -> Enclosure:

@@ -127,6 +127,13 @@ class Reference:
         other._error = np.pad(self._error, (0, len(pick)))
         return other, gains
 
+    def system(self, ports: Array) -> tuple[Array, Array]:
+        """Return the system matrix between some ports, and its error."""
+        n = len(self.poles)
+        index = np.ix_(*[np.append(np.arange(n), n + ports)] * 2)
+        return np.block([[self._links + np.diag(self.poles), self._B],
+                         [self._C, self.D]])[index], self._error[index]
+
     def at(self, s: Array) -> tuple[Array, Array]:
         """Return the response at complex points, and bounds on its error."""
         inverse = 1 / (s[:, None] - self.poles)

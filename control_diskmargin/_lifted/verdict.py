@@ -1,5 +1,6 @@
 """Whether a lifted loop can be singular anywhere in a box."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._peaks import TOP
 from .affine import clearance, norm_bound, through_resonance
 from .boxes import Boxes
 from .channels import WIDE, Channels
+from .determinant import cannot_vanish
 from .enclosure import Diagonal, Enclosure, enclose
 from .reference import Expansion, Reference
 
@@ -30,6 +32,16 @@ _WORTHWHILE = 0.15
 
 # So many of the nominal loop's resonances are worth a port each.
 _DAMPED = 4
+
+# The bound on the determinant pays with more coordinates than these, in a
+# loop of no more states and ports than these: its cost grows as their cube.
+_FEW = 4
+_SMALL = 40
+
+# A box costs as much as its matrices' entries, and so many more; and so many
+# for each pair of open channels, which need a scaling.
+_BOX_COST = 100
+_SCALING_COST = 150
 
 # Stands for an infinite bound, where inf would breed NaN.
 _HUGE = 1e30
@@ -74,6 +86,10 @@ class Judge:
         self._smooth, self._held = reference, np.zeros(0)
         if channels.dimension > 1:
             self._smooth, self._held = reference.damped(_DAMPED)
+        self._system: tuple[Array, ...] = ()
+        if channels.dimension > _FEW and not len(channels.open) and (
+                len(reference.poles) + len(channels.boxed) <= _SMALL):
+            self._system = reference.system(channels.boxed)
         tied = len(set(channels.groups.tolist())) < len(channels.groups)
         self._groups = channels.groups if tied else None
 
@@ -86,6 +102,15 @@ class Judge:
                  for part in chunks(boxes.size, size)]
         return parts[0] if len(parts) == 1 else Verdict(
             *map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def cost(self) -> float:
+        """The work of judging one box, in entries of matrices."""
+        channels, m = self.channels, len(self.channels.open)
+        p, n = m + len(channels.boxed), len(self.reference.poles)
+        return (_BOX_COST + p * (p + channels.dimension + n / 4)
+                + _SCALING_COST * m * (m - 1)
+                + bool(self._system) * (n + p)**3 / 4)
 
     def enclosure(self, boxes: Boxes, free: bool = False) -> Enclosure:
         """Enclose the open channels; with `free`, wide delays among them."""
@@ -180,6 +205,10 @@ class Judge:
                     divisible[again]), axis[again])
         if boxed and m:
             self._try_resonance(expanded, radii, bound, gain)
+        elif self._system:
+            self._try_determinant(boxes, expanded.delta, np.flatnonzero(
+                (bound >= 1) & (swing < WIDE) & (boxes.high[:, 0] < TOP)),
+                bound, axis)
         axis[~divisible.any(axis=1)] = -1
         return Verdict(bound, gain, error, swing, axis, scaling)
 
@@ -196,6 +225,19 @@ class Judge:
             bound[index[cleared]] = 1 - EPS
             if cleared.mean() < _WORTHWHILE:
                 return
+
+    def _try_determinant(self, boxes: Boxes, delta: Diagonal, index: Array,
+                         bound: Array, axis: Array) -> None:
+        """Lower `bound`, or choose `axis`, where no channel is open."""
+        system, error = self._system
+        for part in chunks(len(index), len(system)**3):
+            some, at = boxes.take(index[part]), index[part]
+            with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+                safe, shares = cannot_vanish(
+                    system, error, some.low[:, 0], some.high[:, 0], Diagonal(
+                        *(x[at, :len(self.channels.boxed)] for x in delta)))
+                bound[at[safe]] = 1 - EPS
+                axis[at] = np.where(some.divisible, shares, -1).argmax(axis=1)
 
     def _bound(self, found: Enclosure, radii: Array,
                scaling: Array | None = None) -> tuple[Array, ...]:

@@ -19,14 +19,18 @@ from .witness import Witness, first_levels, local_search
 
 __all__ = ["Outcome", "box_budget", "refine", "search"]
 
-# The limit on work, in entries of a box's matrices; each box costs so many
-# entries more, and each open channel so many more for its scaling.
-_MAX_WORK = 1.5e9
-_BOX_COST = 100
-_SCALING_COST = 150
+# The limit on work, in the units of `Judge.cost`: some tens of seconds.
+_MAX_WORK = 4e8
 
 # The share of the work given to a first try at the tolerance itself.
-_FIRST_TRY = 0.15
+_FIRST_TRY = 0.6
+
+# The share given to each try that only seeks the size of the level.
+_LITTLE = 0.15
+
+# While the boxes still multiply, a proof needs so many times their number
+# more, at least. A try that cannot afford that is given up.
+_AHEAD = 4
 
 # If that fails, these gaps are proved in turn while the work lasts; and if
 # even the first fails, these.
@@ -54,9 +58,10 @@ _BACKOFF = 1.6
 _SEEDS = 3
 
 # While there are fewer boxes than this, a round costs the same whatever their
-# number, so each is split into more pieces.
+# number, so each is split into more pieces. With many coordinates, a piece
+# too many is paid for in every later round, so this limit is shared by them.
 _CROWD = 400
-_MAX_PIECES = 8
+_MAX_PIECES = 16
 
 
 class Outcome(NamedTuple):
@@ -90,17 +95,14 @@ def search(problem: Problem, tol: float, progress: bool | None, title: str,
 
 def box_budget(problem: Problem) -> int:
     """Return the most boxes that a search may examine."""
-    channels = problem.channels
-    m, n = len(channels.open), len(problem.judge.reference.poles)
-    p = m + len(channels.boxed)
-    return int(_MAX_WORK / (_BOX_COST + p * (p + channels.dimension + n / 4)
-                            + _SCALING_COST * m * (m - 1)) / 3)
+    return int(_MAX_WORK / problem.judge.cost)
 
 
 def refine(boxes: Boxes, verdict: Verdict, open_: Array) -> Boxes:
     """Split the open boxes, each where it is most to blame."""
-    count = int(open_.sum())
-    pieces = np.full(count, np.clip(_CROWD // max(count, 1), 2, _MAX_PIECES))
+    count, dimension = int(open_.sum()), boxes.low.shape[1]
+    pieces = np.full(count, max(2, min(_CROWD // max(count, 1),
+                                       _MAX_PIECES // dimension)))
     return boxes._replace(scaling=verdict.scaling).take(open_).split(
         verdict.axis[open_], pieces)
 
@@ -126,27 +128,27 @@ class _Search:
         if unit * TINY > 0.5:  # nothing that grows is in a loop
             unit = _ENDLESS / _FAR
         self._floor = _NEGLIGIBLE * min(unit, 1)
-        first = _FIRST_TRY * self.budget
+        first, little = _FIRST_TRY * self.budget, _LITTLE * self.budget
         while self._target(0) > _GROWTH**2 * max(self.lower, unit):
             cap = _GROWTH * max(self.lower, unit)
             if cap > _FAR * unit and self.witness is None:
-                if self._attempt(0, first / 10, _ENDLESS) and (
+                if self._attempt(0, little / 10, _ENDLESS) and (
                         self.lower == _ENDLESS):
                     self.lower = math.inf
                 if self.witness is None:
                     self.endless = True
                     return
-            elif not self._attempt(0, first, cap):
+            elif not self._attempt(0, little, cap):
                 self.most = min(self.most, cap)
         fine = _SHARE * self.tol
         if self._attempt(fine, first):
             return
-        for gap in (*(gap for gap in _GAPS if gap > 2 * fine), fine):
-            if not self._attempt(gap, self.budget):
+        for gap in _GAPS:
+            if gap < 2 * fine or not self._attempt(gap, self.budget):
                 break
         for gap in _LAST_RESORTS:
             if self.lower == 0:
-                self._attempt(gap, first)
+                self._attempt(gap, little)
 
     def look(self, nu: float, reals: Array, level: float) -> None:
         """Search locally from a point, and keep a better witness."""
@@ -194,10 +196,11 @@ class _Search:
         gap = max(gap, _SHARE * self.tol) if cap == math.inf else 0.0
         level = min(self._target(gap), cap)
         boxes = Boxes.along(problem.mesh, *problem.limits(level), len(owner))
+        before = 0
         while boxes.size and level > self.lower:
-            budget -= boxes.size
-            if budget < 0:
+            if boxes.size * (_AHEAD if boxes.size > before else 1) > budget:
                 return False
+            budget, before = budget - boxes.size, boxes.size
             self.budget -= boxes.size
             self._waited += boxes.size
             self.count(boxes.size)
