@@ -1,19 +1,18 @@
 """Members of an uncertain model, drawn at random."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import control as ct
 import numpy as np
 
 from .._common import Timebase, as_count, common_timebase
-from .._diagrams import kinds_in, lift
+from .._diagrams import lift
 from .._disks import Disk
-from .._lft import Kind, named, pole_band
+from .._lft import Uncertain, pole_band
 from .._lifted import Factor, Real
-from .replace import as_blocks, substitute
+from .replace import as_blocks, elements_of, substitute
 
-__all__ = ["draw_values", "sample_members"]
+__all__ = ["Members", "drawn_values", "sample_members"]
 
 
 class Members(list):
@@ -58,15 +57,8 @@ def sample_members(G: Any, count: int = 1, *, seed: Any = None,
     >>> print(f"{members.values[worst]['k']:.1f}")
     29.4
     """
-    count, blocks = as_count(count, "count", 1), as_blocks(G)
-    kinds = [kind for block in blocks for kind in kinds_in(block)]
-    if not named(kinds):
-        raise ValueError("the model has no uncertain element to draw")
-    dt, rng = common_timebase(blocks), np.random.default_rng(seed)
-    if omega_limits is None and not dt:
-        lft = lift(blocks[0])
-        omega_limits = lft and pole_band(lft)
-    values = [draw_values(kinds, rng, dt, omega_limits) for _ in range(count)]
+    blocks = as_blocks(G)
+    values = drawn_values(blocks, count, seed, omega_limits)
     drawn = [substitute(blocks, one) for one in values]
     lists = tuple(Members(column) for column in zip(*drawn, strict=True))
     for members in lists:
@@ -74,11 +66,23 @@ def sample_members(G: Any, count: int = 1, *, seed: Any = None,
     return lists if len(lists) > 1 or isinstance(G, tuple) else lists[0]
 
 
-def draw_values(elements: Iterable[Kind], rng: np.random.Generator,
-                dt: Timebase = 0, omega_limits: Any = None) -> dict[str, Any]:
-    """Draw a value for each uncertain quantity, as `substitute` takes it."""
+def drawn_values(G: Any, count: int, seed: Any,
+                 omega_limits: Any) -> list[dict[str, Any]]:
+    """Draw values for each uncertain quantity, as `substitute` takes them."""
+    count, blocks = as_count(count, "count", 1), as_blocks(G)
+    if not (elements := elements_of(blocks)):
+        raise ValueError("the model has no uncertain element to draw")
+    dt, rng = common_timebase(blocks), np.random.default_rng(seed)
+    if omega_limits is None and not dt:
+        lft = lift(blocks[0])
+        omega_limits = lft and pole_band(lft)
+    return [_draw(elements, rng, dt, omega_limits) for _ in range(count)]
+
+
+def _draw(elements: dict[str, Uncertain], rng: np.random.Generator,
+          dt: Timebase, omega_limits: Any) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    for name, element in named(elements).items():
+    for name, element in elements.items():
         if isinstance(element, Real):
             values[name] = float(rng.uniform(*element.limits))
             continue

@@ -1,15 +1,16 @@
-"""Numbers in place of uncertain elements, and states in place of delays."""
+"""Values in place of uncertain elements."""
 
 import difflib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import control as ct
 import numpy as np
 
-from .._common import as_count, as_number, common_timebase
+from .._common import as_number, common_timebase
 from .._diagrams import (
     LinearBlock,
+    Operators,
     as_block,
     finished,
     has_names,
@@ -26,21 +27,18 @@ from .._lft import (
     is_element,
     merged,
     named,
-    sampled,
     tidied,
 )
 from .._lifted import DeadTime, Factor, Real
-from .delay import ROUNDED_TIME
+from .delay import ROUNDED_TIME, as_delay
 
-__all__ = ["approximate_delays", "as_blocks", "substitute"]
+__all__ = ["as_blocks", "elements_of", "replaced", "substitute"]
 
 Change = Callable[[Lft, Any], Lft]
 
-# Double precision holds no more of a delay than this order gives.
-_HIGHEST_ORDER = 200
 
-
-def substitute(G: Any, values: Mapping[str, Any] | None = None) -> Any:
+def substitute(G: Any, values: Mapping[str, Any] | None = None, *,
+               keep: str | Collection[str] = ()) -> Any:
     """Put values in place of a model's uncertain elements.
 
     Parameters
@@ -50,14 +48,17 @@ def substitute(G: Any, values: Mapping[str, Any] | None = None) -> Any:
     values : dict, optional
         A number for an `UncertainReal`; a system, matrix or number for an
         `UncertainDynamics`; the factor itself for an `UncertainFactor`.
-        What is left out is nominal. Values may lie outside their ranges.
+        What is left out is nominal. Values may lie outside their ranges,
+        and may be uncertain themselves.
+    keep : str or list of str, optional
+        The names of elements that stay uncertain.
 
     Returns
     -------
     system, or tuple of systems
         A `~control.StateSpace`, or a transfer function if it is improper.
-        Delays, analysis points, nonlinear blocks and the signals of a
-        diagram are kept, in the kind of system that held them.
+        Delays, analysis points, nonlinear blocks, the signals of a diagram
+        and what is in `keep` stay, in the kind of system that held them.
 
     Raises
     ------
@@ -73,69 +74,30 @@ def substitute(G: Any, values: Mapping[str, Any] | None = None) -> Any:
     2.0 4.0
     """
     blocks = as_blocks(G)
-    elements = named(kind for block in blocks for kind in kinds_in(block))
+    elements = elements_of(blocks)
     given = _checked(elements, {} if values is None else values)
+    kept = [keep] if isinstance(keep, str) else list(keep)
+    for name in kept:
+        if name not in elements:
+            raise _unknown(name, list(elements))
+        if name in given:
+            raise ValueError(f"{name!r} has a value, and is also in keep")
     systems = [value for value in given.values()
                if isinstance(value, ct.InputOutputSystem)]
 
     def change(lft: Lft, dt: Any) -> Lft:
         for kind, span in list(lft.uses()):
-            if isinstance(kind, DeadTime) and kind.parameter:
+            if named([kind]).keys() <= set(kept):
+                continue
+            if isinstance(kind, DeadTime):
                 lft = _retimed(lft, span, given)
-            elif isinstance(kind, Uncertain):
+            else:
                 lft = _with_value(lft, span, kind, given.get(kind.name))
         return lft
 
-    found = [_replaced(block, change, common_timebase([block, *systems]))
+    found = [replaced(block, change, common_timebase([block, *systems]))
              for block in blocks]
     return tuple(found) if _is_several(G) else found[0]
-
-
-def approximate_delays(G: Any, order: int) -> Any:
-    """Put a Pade approximation in place of each delay.
-
-    The result is for simulation. Its margins are those of another loop, and
-    may be far from the true ones.
-
-    Parameters
-    ----------
-    G : system
-        A model or diagram with delays.
-    order : int
-        The number of states for each delay. Order 0 leaves the delays out,
-        and keeps the states of `G`, as `control.find_operating_point`
-        needs. In discrete time the result is exact, whatever the order.
-
-    Returns
-    -------
-    StateSpace
-        The model with rational delays. Nonlinear blocks, uncertain elements
-        and the signals of a diagram are kept, as by `substitute`.
-
-    Examples
-    --------
-    >>> G = cdm.approximate_delays(cdm.Delay(2), 1)
-    >>> print(G.poles().real, G.zeros().real)
-    [-1.] [1.]
-    """
-    order = as_count(order, "order", 0)
-    if order > _HIGHEST_ORDER:
-        raise ValueError(
-            f"order must be at most {_HIGHEST_ORDER}; got {order}")
-
-    def change(lft: Lft, dt: Any) -> Lft:
-        lft = sampled(lft, dt) if order else lft
-        for kind, span in list(lft.uses()):
-            if isinstance(kind, DeadTime):
-                if kind.parameter:
-                    raise ValueError(
-                        f"the delay varies with {kind.parameter.name!r}; "
-                        "call substitute first, to give it a time")
-                lft = closed(lft, span, _pade(kind.time, order))
-        return lft
-
-    block = as_block(G, 1, "G")
-    return _replaced(block, change, block.dt, despite_points=True)
 
 
 def as_blocks(G: Any) -> list[ct.NonlinearIOSystem]:
@@ -143,13 +105,18 @@ def as_blocks(G: Any) -> list[ct.NonlinearIOSystem]:
     return [as_block(one, 1, "G") for one in (G if _is_several(G) else [G])]
 
 
+def elements_of(G: Any) -> dict[str, Uncertain]:
+    """Name the uncertain quantities of a model, or of those of a tuple."""
+    return named(kind for block in as_blocks(G) for kind in kinds_in(block))
+
+
 def _is_several(G: Any) -> bool:
     return isinstance(G, tuple | list) and any(
         isinstance(item, ct.InputOutputSystem) for item in G)
 
 
-def _replaced(sys: Any, change: Change, dt: Any,
-              despite_points: bool = False) -> Any:
+def replaced(sys: Any, change: Change, dt: Any,
+             despite_points: bool = False) -> Any:
     """Apply a change to each largest part that has no named signals."""
     def whole(part: Any) -> Lft | None:
         lft = None if has_names(part) else lift(part)
@@ -179,29 +146,33 @@ def _checked(elements: dict[str, Uncertain], values: Any) -> dict[str, Any]:
     if not isinstance(values, Mapping):
         raise ct.ControlArgument(
             f"values must be a dict of names; got {type(values).__name__}")
-    missing = [name for name in elements if name not in values]
     for name in values:
-        if name not in elements and missing:
-            near = difflib.get_close_matches(str(name), missing, 1)
-            raise ValueError(
-                f"the model has no uncertain element {name!r}; "
-                + (f"did you mean {near[0]!r}?" if near else
-                   f"it has {', '.join(map(repr, elements))}"))
+        if name not in elements and elements.keys() - values.keys():
+            raise _unknown(name, list(elements))
     given: dict[str, Any] = {}
     for name in elements.keys() & values.keys():
         element, what = elements[name], f"the value of {name!r}"
-        if isinstance(element, Real):
-            given[name] = as_number(values[name], what)
+        value = values[name]
+        uncertain = isinstance(value, Operators) and elements_of(value)
+        if isinstance(element, Real) and not uncertain:
+            given[name] = as_number(value, what)
             continue
         shape = getattr(element, "shape", (element.size,) * 2)
-        given[name] = block = as_block(values[name], shape[0], what)
-        lft = lift(block)
-        if lft is None or named(lft.kinds):
-            raise ValueError(f"{what} must be linear, and not uncertain")
+        given[name] = block = as_block(value, shape[0], what)
+        if lift(block) is None:
+            raise ValueError(f"{what} must be linear")
         if block.shape != shape:
             raise ct.ControlDimension(
                 f"{what} has shape {block.shape}, but {shape} is needed")
     return given
+
+
+def _unknown(name: Any, known: list[str]) -> ValueError:
+    near = difflib.get_close_matches(str(name), known, 1)
+    return ValueError(
+        f"the model has no uncertain element {name!r}; "
+        + (f"did you mean {near[0]!r}?" if near else
+           f"it has {', '.join(map(repr, known)) or 'none'}"))
 
 
 def _with_value(lft: Lft, span: slice, element: Uncertain, value: Any) -> Lft:
@@ -209,7 +180,8 @@ def _with_value(lft: Lft, span: slice, element: Uncertain, value: Any) -> Lft:
     if value is None:
         return closed(lft, span, Lft(np.zeros((size, size))))
     if isinstance(element, Real):
-        return closed(lft, span, Lft(np.array([[value - element.nominal]])))
+        offset: Any = lift(as_block(value - element.nominal, 1, "a value"))
+        return closed(lft, span, offset)
     change: Any = lift(-LinearBlock(Lft(np.eye(size))) + value
                        if isinstance(element, Factor) else value)
     # For a factor f, w = (f - 1) (z - b w).
@@ -221,28 +193,11 @@ def _retimed(lft: Lft, span: slice, given: dict[str, Any]) -> Lft:
     delay: Any = lft.kinds[span.start]
     name, nominal = delay.parameter.name, delay.parameter.nominal
     time = delay.time + delay.slope * (given.get(name, nominal) - nominal)
-    if time < -ROUNDED_TIME * delay.time:
-        raise ValueError(f"the time of a delay cannot be negative, but the "
-                         f"value of {name!r} takes it to {time:g}")
-    if time <= ROUNDED_TIME * delay.time:
+    if isinstance(time, float) and time <= ROUNDED_TIME * delay.time:
+        if time < -ROUNDED_TIME * delay.time:
+            raise ValueError("the time of a delay cannot be negative, but the "
+                             f"value of {name!r} takes it to {time:g}")
         return closed(lft, span, Lft(np.eye(1)))
     kinds = list(lft.kinds)
-    kinds[span] = [DeadTime(time)]
+    kinds[span] = [as_delay(time)]
     return lft._replace(kinds=tuple(kinds))
-
-
-def _pade(time: float, order: int) -> Lft:
-    """Realise the approximation from the continued fraction of tanh.
-
-    Unlike a companion form, this is well scaled at any order.
-    """
-    if not order:
-        return Lft(np.eye(1))
-    links = (4 * np.arange(1, order)**2 - 1.0)**-0.5
-    ladder = np.diag(links, 1) - np.diag(links, -1)
-    ladder[0, 0] = -1
-    A, rate = np.linalg.inv(ladder), 2 / time
-    gain = (2 * rate)**0.5
-    return Lft(np.block([[rate * A, gain * A[:, :1]],
-                         [gain * A[:1], np.array([[(-1.0)**order]])]]),
-               (None,) * order)

@@ -6,6 +6,8 @@ Each module wraps one part of the package, and computes nothing itself.
 from .._common import publish
 from .._diagrams import AnalysisPoint
 from .._plots import disk_margin_plot
+from ._classical import ClassicalMargins, allmargin
+from ._connect import feedback, uss
 from ._conversions import dm2gm, getDGM, getDPM, gm2dm
 from ._diagram import (
     getCompSensitivity,
@@ -14,16 +16,30 @@ from ._diagram import (
     getPoints,
     getSensitivity,
 )
+from ._elements import ultidyn, umargin, ureal
+from ._members import NominalValue, add_attributes, usample, usubs
 from ._plot import diskmarginplot
 from ._results import DiskMargin, diskmargin
+from ._worst_case import (
+    RobustStability,
+    WorstCaseMargin,
+    robstab,
+    wcdiskmargin,
+)
 
 __all__ = [
     "AnalysisPoint",
+    "ClassicalMargins",
     "DiskMargin",
+    "NominalValue",
+    "RobustStability",
+    "WorstCaseMargin",
+    "allmargin",
     "disk_margin_plot",
     "diskmargin",
     "diskmarginplot",
     "dm2gm",
+    "feedback",
     "getCompSensitivity",
     "getDGM",
     "getDPM",
@@ -32,6 +48,16 @@ __all__ = [
     "getPoints",
     "getSensitivity",
     "gm2dm",
+    "robstab",
+    "ultidyn",
+    "umargin",
+    "ureal",
+    "usample",
+    "uss",
+    "usubs",
+    "wcdiskmargin",
 ]
 
-publish(DiskMargin, module=__name__)
+publish(ClassicalMargins, DiskMargin, RobustStability, WorstCaseMargin,
+        ultidyn, umargin, ureal, module=__name__)
+add_attributes()

@@ -11,25 +11,9 @@ from .._common import Array, frozen
 from .._margins import DEFAULT_TOL
 from .._margins import DiskMargin as PlainMargin
 from .._margins import diskmargin as plain_margin
+from ._structs import StructArray
 
-__all__ = ["DiskMargin", "MarginFields", "StructArray", "diskmargin"]
-
-
-class StructArray(tuple):
-    """A tuple of results; as in MATLAB, one alone needs no index."""
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or not (self and hasattr(self[0], name)):
-            raise AttributeError(f"the results have no field {name!r}")
-        if len(self) > 1:
-            raise AttributeError(
-                f"there are {len(self)} results, one for each loop; pick one "
-                f"first, as in DM[0].{name}")
-        return getattr(self[0], name)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # A pickle names no private class.
-        return tuple, (tuple(self),)
+__all__ = ["DiskMargin", "MarginFields", "diskmargin", "with_fields"]
 
 
 class MarginFields:
