@@ -15,7 +15,7 @@ from .arguments import (
     is_number,
     shared_timebase,
 )
-from .arrays import EPS, TINY, Array, chunks, frozen
+from .arrays import EPS, TINY, Array, chunks, frozen, picked, stacked
 from .drawing import draw
 from .numbers import as_array, as_count, as_number, plain
 from .pages import (
@@ -69,6 +69,7 @@ __all__ = [
     "html_page",
     "html_table",
     "is_number",
+    "picked",
     "plain",
     "progress_bar",
     "publish",
@@ -76,6 +77,7 @@ __all__ = [
     "rounded_down",
     "rounded_up",
     "shared_timebase",
+    "stacked",
     "text_table",
     "threads_for",
     "toward_safety",

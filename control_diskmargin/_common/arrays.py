@@ -1,12 +1,12 @@
 """Array types and small helpers that the numerical modules share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["EPS", "TINY", "Array", "chunks", "frozen"]
+__all__ = ["EPS", "TINY", "Array", "chunks", "frozen", "picked", "stacked"]
 
 Array = NDArray[Any]
 
@@ -31,3 +31,18 @@ def frozen(array: Array) -> Array:
     array = np.array(array)
     array.flags.writeable = False
     return array
+
+
+def stacked(arrays: Sequence[Array]) -> Array:
+    """Stack arrays for reading; one alone, which may be huge, is not copied.
+
+    The layout is the same for any number, since it can change the rounding.
+    """
+    if len(arrays) == 1:
+        return np.ascontiguousarray(arrays[0])[None]
+    return np.array(arrays, order="C")
+
+
+def picked(stack: Array, members: Array) -> Array:
+    """Take ascending members of a stack for reading; all are not copied."""
+    return stack if len(members) == len(stack) else stack.take(members, 0)

@@ -4,7 +4,7 @@ Every value comes with an estimate of its error, and the closed loop with a
 verdict on its stability.
 """
 
-from .closed_loop import ClosedLoop
+from .closed_loop import ClosedLoop, closed_loops
 from .companion import Ratio
 from .coupling import coupled_blocks, coupled_groups, strong_components
 from .digits import modal_form
@@ -12,6 +12,7 @@ from .improper import proper_pair
 from .model import Model, balancing, beyond_boundary, describe_pole
 from .modes import MARGINAL_ROUNDINGS
 from .schur import complex_schur, decouple
+from .terms import Terms, cluster_sizes
 from .transfer_function import ratios, ratios_model, realize
 
 __all__ = [
@@ -19,8 +20,11 @@ __all__ = [
     "MARGINAL_ROUNDINGS",
     "Model",
     "Ratio",
+    "Terms",
     "balancing",
     "beyond_boundary",
+    "closed_loops",
+    "cluster_sizes",
     "complex_schur",
     "coupled_blocks",
     "coupled_groups",

@@ -1,15 +1,17 @@
 """Closing the loop, and judging whether the result is stable."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from .._common import EPS, Array
+from .closing import HIGHER_ORDERS, ROUNDINGS, Closure, closures
 from .coupling import strong_components
 from .deviation import Deviation
 from .digits import ModalForm, modal_form
-from .model import Model, balancing
-from .modes import MARGINAL_ROUNDINGS, Modes
+from .model import Model
+from .modes import MARGINAL_ROUNDINGS, Modes, modes_of
 from .resolvent import Resolvent
 from .stability import (
     Verdict,
@@ -20,11 +22,7 @@ from .stability import (
     within_norm,
 )
 
-__all__ = ["ClosedLoop"]
-
-# A pole counts as on the boundary if moving the user's numbers by this many
-# roundings, each in the worst direction, could put it there.
-_ROUNDINGS = 8.0
+__all__ = ["ClosedLoop", "closed_loops"]
 
 # More digits are taken if S is less accurate than this, which is a hundredth
 # of the default tolerance. It is tested beside a few of the weakest poles.
@@ -36,13 +34,6 @@ _PROBES = 4
 _STATES_FOR_ACCURACY = 48
 _STATES_FOR_VERDICT = 128
 
-# Balanced models beyond this size, or its inverse, could overflow on the way.
-_LARGEST = 1e40
-
-# Errors are carried to first order. The higher orders add no more than that
-# while this multiple of the error leaves the loop stable.
-_HIGHER_ORDERS = 2.0
-
 # A pole that moves less than this as the loop closes has not moved.
 _UNMOVED = 1e-6
 
@@ -51,7 +42,7 @@ class ClosedLoop:
     """The sensitivity ``S = inv(I + L)``, balanced.
 
     The channels are rescaled too. That is a diagonal similarity, which
-    changes no margin and no perturbation.
+    changes no margin and no perturbation. Instances come from `closed_loops`.
 
     Attributes
     ----------
@@ -62,51 +53,23 @@ class ClosedLoop:
         error is eps times that.
     posed : bool
         Whether the loop is well-posed; if not, there is no realisation.
-    fault : str or None
-        Why the closed loop is not stable, if it is not.
     """
 
-    def __init__(self, loop: Model, discrete: bool, inverted: bool) -> None:
-        self.discrete, self._open = discrete, loop
-        n = loop.nstates
-        scale = balancing(loop.matrix)
-        loop = loop.rescaled(scale, scale)
-        _check_range(loop)
-        G, eye = loop.matrix, np.eye(len(loop.matrix) - n)
-        E = _return_inverse(loop, eye)
-        self.posed = E is not None
+    def __init__(self, loop: Model, closure: Closure | None, discrete: bool,
+                 inverted: bool) -> None:
+        self.discrete, self._open, self._inverted = discrete, loop, inverted
+        self.posed = closure is not None
         self._verdict = Verdict()
-        if E is None:
-            self.fault: str | None = (
-                "the loop is ill-posed: I + L is singular at infinite "
-                "frequency (a pole at infinity)")
-            return
+        if closure is not None:
+            self._reach = closure.reach
+            self._hold(closure.matrix, closure.size)
 
-        # With the ports written as [B; I] and [C, -I], one product closes it.
-        left, right = G[:, n:].copy(), G[n:].copy()
-        left[n:], right[:, n:] = eye, -eye
-        matrix, size = np.zeros((2, *G.shape))
-        matrix[:n, :n] = G[:n, :n]
-        size[:n, :n] = abs(G[:n, :n])
-        matrix -= left @ E @ right
-        abs_E = abs(E)
-        size += abs(left) @ (abs_E @ abs(eye + G[n:, n:]) @ abs_E) @ abs(right)
-
-        scale = np.ones(len(G))
-        scale[:n] = balancing(matrix[:n, :n])
-        factor = scale / scale[:, None]
-        size *= factor
-        self._inverted = inverted
-        # How far each entry of the state matrix may be from the truth.
-        self._reach = None if loop.blur is None else _ROUNDINGS * (
-            EPS * size[:n, :n] + factor[:n, :n] * (
-                loop.blur[:n, :n] + abs(G[:n, n:] @ E) @ loop.blur[n:, :n]
-                + loop.blur[:n, n:] @ abs(E @ G[n:, :n])))
-        self._hold(matrix * factor, size)
-        if loop.error is not None or (n and not (
-                self.modes.plain and self.modes.certain.all())):
-            self._verdict = self._examine(loop.rescaled(scale, scale))
-        self.fault = self._verdict.fault
+    @property
+    def fault(self) -> str | None:
+        """Why the closed loop is not stable, if it is not."""
+        return self._verdict.fault if self.posed else (
+            "the loop is ill-posed: I + L is singular at infinite frequency "
+            "(a pole at infinity)")
 
     def _hold(self, matrix: Array, size: Array) -> None:
         """Take this realisation of ``inv(I + G)``, where G is L or 1/L."""
@@ -123,8 +86,8 @@ class ClosedLoop:
     def _examine(self, loop: Model) -> Verdict:
         """Judge a loop that is not plain, taking more digits if need be."""
         n = loop.nstates
-        error = None if loop.error is None else _HIGHER_ORDERS * loop.error
-        size = _ROUNDINGS * (EPS * abs(loop.matrix) + (
+        error = None if loop.error is None else HIGHER_ORDERS * loop.error
+        size = ROUNDINGS * (EPS * abs(loop.matrix) + (
             0 if loop.blur is None else loop.blur))
         size += 0 if error is None else error
         reach, accurate = self._deviation(size, None), True
@@ -188,7 +151,7 @@ class ClosedLoop:
     @cached_property
     def modes(self) -> Modes:
         """The modal form of S."""
-        return Modes(self.resolvent, self._reach, self.discrete)
+        return modes_of([self.resolvent], [self._reach], self.discrete)[0]
 
     @cached_property
     def axis_poles(self) -> Array:
@@ -222,32 +185,25 @@ class ClosedLoop:
             abs(pole) + _UNMOVED * abs(self.modes.poles).max()))
 
 
-def _check_range(loop: Model) -> None:
-    A, B, C, _ = loop.abcd()
-    largest = abs(loop.matrix).max()
-    if largest < _LARGEST and (not len(A) or 1 / _LARGEST < abs(A).max()
-                               + abs(B).max() * abs(C).max()):
-        return
-    raise ValueError(
-        "the loop's gains or frequencies lie beyond 1e40 or its inverse, even "
-        "when balanced; rescale the model, or its unit of time")
+def closed_loops(loops: Sequence[Model], discrete: bool,
+                 inverted: bool) -> list[ClosedLoop]:
+    """Close loops of one shape, of which all or none have a blur.
 
-
-def _return_inverse(loop: Model, eye: Array) -> Array | None:
-    """Return inv(I + D), or None if it is singular to within its error."""
-    n, D = loop.nstates, loop.abcd()[3]
-    if not D.any() and loop.error is None:
-        return eye
-    try:
-        E = np.linalg.inv(eye + D)
-    except np.linalg.LinAlgError:
-        return None
-    # The spectral radius, unlike a norm, is the same in any units.
-    growth = abs(E) @ (eye + abs(D))
-    limit = 1 / (MARGINAL_ROUNDINGS * EPS)
-    if loop.error is not None:
-        growth += abs(E) @ loop.error[n:, n:] * (_HIGHER_ORDERS * limit)
-    if growth.sum() < limit or (np.isfinite(growth).all() and abs(
-            np.linalg.eigvals(growth)).max() < limit):
-        return E
-    return None
+    They are factorised as a stack. Only those that this leaves in doubt
+    are examined one by one.
+    """
+    formed = closures(loops)
+    closed = [ClosedLoop(loop, closure, discrete, inverted)
+              for loop, closure in zip(loops, formed, strict=True)]
+    posed = [one for one in closed if one.posed]
+    if posed and loops[0].nstates:
+        for one, modes in zip(posed, modes_of(
+                [one.resolvent for one in posed],
+                [one._reach for one in posed], discrete), strict=True):
+            one.modes = modes
+    for one, loop, closure in zip(closed, loops, formed, strict=True):
+        if closure and (loop.error is not None or loop.nstates and not (
+                one.modes.plain and one.modes.certain.all())):
+            one._verdict = one._examine(
+                loop.rescaled(closure.scale, closure.scale))
+    return closed

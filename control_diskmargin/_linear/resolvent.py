@@ -3,17 +3,17 @@
 Slower than summing modes, but unharmed by repeated or defective poles.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from .._common import EPS, Array, chunks
+from .._common import EPS, Array, chunks, stacked
 from .deviation import Deviation
 from .model import Model
 from .schur import complex_schur
 
-__all__ = ["Resolvent"]
+__all__ = ["Resolvent", "schur_forms"]
 
 # Refinement gains several digits a step, or else never converges.
 _REFINEMENTS = 3
@@ -121,6 +121,17 @@ class Resolvent:
             _back_substitute(U, points, X)
             return _times(Q, X)
         return solve
+
+
+def schur_forms(resolvents: Sequence[Resolvent]) -> tuple[Array, Array]:
+    """Return the Schur forms as stacks; each resolvent keeps its own."""
+    if len(resolvents) == 1:
+        T, Z = resolvents[0].schur
+        return T[None], Z[None]
+    T, Z = complex_schur(stacked([one.model.abcd()[0] for one in resolvents]))
+    for one, *form in zip(resolvents, T, Z, strict=True):
+        one.schur = form[0], form[1]
+    return T, Z
 
 
 def _times(matrix: Array, X: Array) -> Array:

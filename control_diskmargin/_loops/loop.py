@@ -9,7 +9,7 @@ import numpy as np
 
 from .._common import Array, Timebase, UnstableLoopWarning, threads_for, warn
 from .._lifted import DelayedLoop, Element, restored, stored
-from .._linear import ClosedLoop, Model
+from .._linear import ClosedLoop, Model, closed_loops
 from .data_verdict import check_data
 
 __all__ = ["Loop"]
@@ -48,7 +48,7 @@ class Loop:
     def closed(self) -> ClosedLoop:
         """The closed loop, whose factorisations all results share."""
         assert self.model is not None
-        return ClosedLoop(self.model, bool(self.dt), self.inverted)
+        return closed_loops([self.model], bool(self.dt), self.inverted)[0]
 
     @cached_property
     def delayed(self) -> DelayedLoop:

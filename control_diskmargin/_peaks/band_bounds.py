@@ -115,10 +115,10 @@ class BandBounder:
         # A product of k factors has (k + 3 choose 4) terms in its fourth
         # divided difference.
         product = height + constant
-        M.modes.chain(product)
-        for k, members in enumerate(M.modes.levels, start=2):
+        M.modes.chain(product, M.modes.room)
+        for k, (members, before) in enumerate(M.modes.levels, start=2):
             share[:, members] = np.maximum(share[:, members],
-                                           share[:, members - 1])
+                                           share[:, before])
             weight[:, members] = product[:, members] * np.minimum(
                 comb(k + 3, 4) * share[:, members], 1 + _LEBESGUE)
         bound = (bound + weight @ self._sizes).reshape(stretch.shape)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._common import EPS, Array, chunks
-from .._linear import ClosedLoop
+from .._linear import ClosedLoop, Terms
 
 __all__ = ["ShiftedSensitivity"]
 
@@ -17,10 +17,10 @@ class ShiftedSensitivity:
     ----------
     poles : ndarray
         The poles in the plane of ``1j * nu``.
-    modes : Modes or None
+    modes : Terms or None
         The modal form, if it can be trusted.
     terms, doubts : ndarray
-        Its coefficients in these channels; see `Modes.terms`.
+        Its coefficients in these channels; see `Terms`.
     """
 
     def __init__(self, closed: ClosedLoop, channels: Array,
@@ -38,9 +38,13 @@ class ShiftedSensitivity:
         self._modal_floor = self._floor
         if (error := closed.resolvent.error) is not None:
             self._modal_floor = self._floor + error.entrywise()[block]
-        self.modes = closed.modes if n and closed.modes.usable else None
-        if self.modes is not None:
-            self.terms, self.doubts = self.modes.terms(channels)
+        self.modes = None
+        if n and closed.modes.usable:
+            self.modes = Terms([closed.modes], channels)
+            self.terms = self.modes.coefficients[0]
+            self.doubts = self.modes.doubts[0]
+            poles = self.modes.poles[0]
+            self.poles = poles / (2 + poles) if closed.discrete else poles
 
     def sample(self, nu: Array, too_rough: Callable[[Array, Array], Array]
                ) -> tuple[Array, Array]:
@@ -62,7 +66,7 @@ class ShiftedSensitivity:
         for part in chunks(len(nu), min(len(self.poles), 1000)):
             factors = np.reciprocal(points[part, None] - self.modes.poles)
             np.matmul(abs(factors), self.doubts, out=errors[part])
-            self.modes.chain(factors)
+            self.modes.chain(factors, self.modes.room)
             np.matmul(factors, self.terms, out=values[part])
         values = values.reshape(shape) + self.feedthrough
         errors = errors.reshape(shape) + self._modal_floor
