@@ -1,6 +1,6 @@
 """What a block or an expression answers as a linear system."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NoReturn
 
 import control as ct
@@ -34,6 +34,9 @@ _RESPONSE = ("omega", "frdata", "magnitude", "phase", "plot_phase", "title")
 # What python-control reads from its own linear systems.
 _LINEAR = frozenset({*"ABCD", "response", "count", *dir(ct.StateSpace),
                      *dir(ct.TransferFunction)})
+# NumPy's functions look for a method of their own name.
+_FUNCTIONS = frozenset({"sqrt", "exp", "log", "log10", "sin", "cos", "tan",
+                        "arctan", "tanh", "deg2rad", "radians"})
 
 # A default grid with delays has this many points. It reaches so far beyond
 # the corners, but ends where the longest delay has turned by so many
@@ -190,11 +193,20 @@ class Behaviour(Light, metaclass=_Advising):
             return self.name
         if name in _RESPONSE:
             return getattr(self._plotted, name)
+        if name in _FUNCTIONS:
+            return partial(self._not_rational, name)
         if name in _LINEAR and not name.startswith("_"):
             raise AttributeError(
                 f"{self.name!r} has no {name!r}: {refusal(kinds_in(self))}")
         raise AttributeError(
             f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def _not_rational(self, function: str) -> NoReturn:
+        names = ", ".join(map(repr, named(kinds_in(self)) or [self.name]))
+        raise TypeError(
+            f"cannot take the {function} of an expression in {names}, which "
+            "must stay rational; make that result itself the parameter"
+            + ", or write exp(-t s) as Delay(t)" * (function == "exp"))
 
     def __float__(self) -> NoReturn:
         kinds = kinds_in(self)
@@ -202,6 +214,8 @@ class Behaviour(Light, metaclass=_Advising):
             f"{self.name!r} is not a number: {refusal(kinds)}"
             + ". uncertain_ss and uncertain_tf take uncertain coefficients"
             * bool(named(kinds)))
+
+    __int__ = __float__
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
         # NumPy would hide the advice of `__float__` behind its own words.

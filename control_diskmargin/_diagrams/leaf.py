@@ -39,14 +39,14 @@ class Leaf(Light):
     is_point = False
 
     def __init__(self, lft: Lft, dt: Any = None, *, name: str | None = None,
-                 inputs: Any = None, outputs: Any = None,
+                 inputs: Any = None, outputs: Any = None, states: Any = None,
                  transfer: bool = False) -> None:
         # Whether the states only realise a transfer function.
         self._transfer = transfer
         self._lft = lft = lft.states_first()
         p, m = lft.shape
         self._declare(name=name, inputs=inputs or m, outputs=outputs or p,
-                      states=lft.nstates, dt=dt)
+                      states=states or lft.nstates, dt=dt)
 
     @cached_property
     def _uncertain(self) -> dict[str, Uncertain]:

@@ -5,6 +5,7 @@ are all treated alike. This layer brings such a model to state space with a
 few extra channels, and evaluates it.
 """
 
+from .descriptor import ZeroDivisor
 from .divisor import check_divisor
 from .hidden import shared_poles, unstable_poles, without_copies
 from .lft import DERIVATIVE, FREE, Kind, Lft, Measured, closed, is_element
@@ -28,6 +29,7 @@ __all__ = [
     "Lft",
     "Measured",
     "Uncertain",
+    "ZeroDivisor",
     "check_divisor",
     "closed",
     "describe",

@@ -15,7 +15,11 @@ from .._common import Array
 from .lft import DERIVATIVE, FREE, Kind, Lft, is_element
 from .tableau import layers, plus, substituted, times
 
-__all__ = ["Reduced", "reduced"]
+__all__ = ["Reduced", "ZeroDivisor", "reduced"]
+
+
+class ZeroDivisor(ValueError):
+    """The model divides by zero, and so has no response."""
 
 
 class Reduced(NamedTuple):
@@ -47,7 +51,7 @@ def reduced(lft: Lft) -> Reduced:
             X = _without(_differentiated(X, n + i, j, n, free, width), j, j)
             n -= 1
         else:
-            raise ValueError(
+            raise ZeroDivisor(
                 "the model divides by something that is zero: at its nominal "
                 "values, or at first, as a delay is. Such a model has no "
                 "response, or would need the future")

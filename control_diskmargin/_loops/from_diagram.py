@@ -107,7 +107,10 @@ def _proper(lft: Lft, loop: Loop) -> tuple[Lft, bool]:
         raise ValueError(
             f"{loop.name} is improper: its gain grows without bound with "
             "frequency, round a delay or an uncertain element, or in some "
-            "channels only. Give the derivative a filter") from None
+            "channels only. Give the derivative a filter" + (
+                ". Or, if a highest power of s vanishes at the nominal "
+                f"{', '.join(map(repr, names))}, move the nominal value"
+                if (names := named(lft.kinds)) else "")) from None
 
 
 def _worst_pole(lft: Lft, part: Array, dt: Any) -> tuple[str | None, bool]:

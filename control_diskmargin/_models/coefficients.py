@@ -1,16 +1,21 @@
 """Models whose matrices or polynomials have uncertain entries."""
 
+from functools import reduce
+from operator import add
 from typing import Any, NamedTuple
 
 import control as ct
 import numpy as np
 
-from .._common import as_number, is_number
+from .._common import as_number, common_timebase, is_number
 from .._diagrams import (
     LinearBlock,
+    as_block,
+    has_points,
     kinds_in,
     leanest,
     lift,
+    port_labels,
     ratios_lft,
     side_by_side,
     simplest,
@@ -19,6 +24,8 @@ from .._lft import Lft
 from .._linear import Ratio
 
 __all__ = ["uncertain_ss", "uncertain_tf"]
+
+_LISTS = (list, tuple, np.ndarray)
 
 
 class _Matrix(NamedTuple):
@@ -31,6 +38,10 @@ class _Matrix(NamedTuple):
         """Return the sum as one block."""
         p, m = self.shape
         parts = self.parts or [(LinearBlock(Lft(np.zeros((p, m)))), 0, 0)]
+        if sum(bool(part[0].nstates) for part in parts) > 1:
+            # In a sum, a pole that transfer functions share counts once.
+            return reduce(add, (self._replace(parts=[part]).block()
+                                for part in parts))
         return side_by_side(
             [part for part, _, _ in parts],
             np.vstack([np.eye(part.ninputs, m, j) for part, _, j in parts]),
@@ -46,11 +57,12 @@ def uncertain_ss(A: Any, B: Any, C: Any, D: Any, dt: Any = 0,
     A, B, C, D : array_like
         As for `control.ss`. An entry may be an uncertain element or an
         expression, and so may a whole matrix, as in ``A0 + k * A1``.
-        ``uncertain_ss([], [], [], D)`` is an uncertain matrix.
+        ``uncertain_ss([], [], [], D)`` is an uncertain matrix, whose entries
+        may also be SISO systems.
     dt : float or True, optional
         The timebase; continuous time by default.
     **names
-        The result's ``name``, ``inputs`` and ``outputs``.
+        The result's ``name``, ``inputs``, ``outputs`` and ``states``.
 
     Returns
     -------
@@ -85,9 +97,18 @@ def uncertain_ss(A: Any, B: Any, C: Any, D: Any, dt: Any = 0,
                 f"{name} has shape {matrix.shape}, but {n} states, {m} "
                 f"inputs and {p} outputs need {shape}")
         parts += [(block, top + i, left + j) for block, i, j in matrix.parts]
-    whole: Any = lift(leanest(_Matrix(parts, (n + p, n + m)).block()))
+    block = _Matrix(parts, (n + p, n + m)).block()
+    # A matrix takes the timebase of its entries.
+    dt = common_timebase([block, ct.InputOutputSystem(
+        name="uncertain_ss", dt=dt if n or dt else None)])
+    whole: Any = lift(leanest(block))
     whole = whole._replace(kinds=(*whole.kinds, *[None] * n))
-    return simplest(whole, None if not n and dt == 0 else dt, **names)
+    for side, size in [("inputs", m), ("outputs", p),
+                       ("states", whole.nstates)]:
+        if side in names and not (is_number(names[side])
+                                  and names[side] == size):
+            names[side] = port_labels(names[side], size)
+    return simplest(whole, dt, **names)
 
 
 def uncertain_tf(num: Any, den: Any, dt: Any = 0, **names: Any) -> Any:
@@ -116,17 +137,23 @@ def uncertain_tf(num: Any, den: Any, dt: Any = 0, **names: Any) -> Any:
     >>> print(f"{cdm.substitute(G, {'k': 6}).dcgain():.1f}")
     3.0
     """
-    rows = _matrix(num, "num"), _matrix(den, "den")
-    if any(row.shape[0] != 1 for row in rows):
-        raise ct.ControlDimension(
-            "num and den must each be one list of coefficients; for several "
-            "channels use uncertain_ss, or append SISO models")
+    rows = _coefficients(num, "num"), _coefficients(den, "den")
     if all(len(row.parts) == 1 and not kinds_in(row.block()) for row in rows):
         return ct.tf(*(row.block()(0, squeeze=False)[0].real for row in rows),
                      dt, **names)
     top, bottom = (row.block() * _powers(row.shape[1], dt) for row in rows)
     whole: Any = lift(leanest(top / bottom))
     return simplest(whole, dt, transfer=True, **names)
+
+
+def _coefficients(value: Any, name: str) -> _Matrix:
+    nested = any(isinstance(entry, _LISTS) for row in _listed(value)
+                 for entry in _listed(row))
+    if nested or (row := _matrix(value, name)).shape[0] != 1:
+        raise ct.ControlDimension(
+            f"{name} must be one list of coefficients; for several channels, "
+            "put SISO models into uncertain_ss([], [], [], rows)")
+    return row
 
 
 def _powers(count: int, dt: Any) -> LinearBlock:
@@ -141,8 +168,8 @@ def _matrix(value: Any, name: str, height: int = 1) -> _Matrix:
     if isinstance(value, ct.InputOutputSystem):
         return _Matrix([(_checked(value, name), 0, 0)], value.shape)
     rows = _listed(value)
-    if len(rows) != height and not any(
-            isinstance(row, list | tuple | np.ndarray) for row in rows):
+    if len(rows) != height and not any(isinstance(row, _LISTS)
+                                       for row in rows):
         rows = [rows] * bool(rows)
     rows = [_listed(row) for row in rows]
     if len({len(row) for row in rows}) > 1:
@@ -168,8 +195,9 @@ def _listed(value: Any) -> list:
 
 
 def _checked(value: Any, what: str) -> Any:
-    if not isinstance(value, ct.NonlinearIOSystem) or lift(value) is None:
+    block = as_block(value, 1, what)
+    if lift(block) is None or has_points(block):
         raise ct.ControlArgument(
-            f"{what} must be made of numbers and uncertain elements; got "
-            f"{type(value).__name__}")
-    return value
+            f"{what} must be linear, and hold no analysis point; use "
+            "interconnect for such blocks")
+    return block

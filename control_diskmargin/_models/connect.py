@@ -8,6 +8,7 @@ import numpy as np
 
 from .._common import common_timebase
 from .._diagrams import Operators, as_block, finished, lift, rewired, simplest
+from .replace import elements_of
 
 __all__ = ["feedback", "interconnect"]
 
@@ -68,13 +69,26 @@ def interconnect(syslist: Sequence[Any] | None = None, *args: Any,
                 f"block {i} is of type {type(sys).__name__}, but must be a "
                 "system; write a gain as control.tf or control.ss")
     common_timebase(given)
-    kept = [as_block(sys, 1, "a block") for sys in given]
+    kept = _told_apart([as_block(sys, 1, "a block") for sys in given])
     wiring = ct.interconnect([_stand_in(sys) for sys in kept], *args,
                              **keywords)
     diagram = rewired(wiring, kept)
     diagram.connection_type = wiring.connection_type or "explicit"
     diagram.state_index = wiring.state_index
     return finished(diagram)
+
+
+def _told_apart(blocks: list[Any]) -> list[Any]:
+    """Rename further uses of an element, whose name is that of its block."""
+    taken, seen = {block.name for block in blocks}, set()
+    for i, block in enumerate(blocks):
+        if block.name in seen and block.name in elements_of(block):
+            name = block.name
+            while name in taken:
+                name += f"_{i}"
+            blocks[i] = block.copy(name)
+        seen.add(block.name)
+    return blocks
 
 
 def _stand_in(sys: Any) -> ct.NonlinearIOSystem:

@@ -10,7 +10,7 @@ from .._diagrams import lift
 from .._disks import Disk
 from .._lft import Uncertain, pole_band
 from .._lifted import Factor, Real
-from .replace import as_blocks, elements_of, substitute
+from .replace import as_blocks, elements_of, is_several, substitute
 
 __all__ = ["Members", "drawn_values", "sample_members"]
 
@@ -57,9 +57,8 @@ def sample_members(G: Any, count: int = 1, *, seed: Any = None,
     >>> print(f"{members.values[worst]['k']:.1f}")
     29.4
     """
-    blocks = as_blocks(G)
-    values = drawn_values(blocks, count, seed, omega_limits)
-    drawn = [substitute(blocks, one) for one in values]
+    values = drawn_values(G, count, seed, omega_limits)
+    drawn = [substitute(G if is_several(G) else (G,), one) for one in values]
     lists = tuple(Members(column) for column in zip(*drawn, strict=True))
     for members in lists:
         members.values = values

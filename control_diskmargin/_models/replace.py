@@ -23,6 +23,7 @@ from .._disks import weights
 from .._lft import (
     Lft,
     Uncertain,
+    ZeroDivisor,
     closed,
     is_element,
     merged,
@@ -32,7 +33,7 @@ from .._lft import (
 from .._lifted import DeadTime, Factor, Real
 from .delay import ROUNDED_TIME, as_delay
 
-__all__ = ["as_blocks", "elements_of", "replaced", "substitute"]
+__all__ = ["as_blocks", "elements_of", "is_several", "replaced", "substitute"]
 
 Change = Callable[[Lft, Any], Lft]
 
@@ -59,12 +60,13 @@ def substitute(G: Any, values: Mapping[str, Any] | None = None, *,
         A `~control.StateSpace`, or a transfer function if it is improper.
         Delays, analysis points, nonlinear blocks, the signals of a diagram
         and what is in `keep` stay, in the kind of system that held them.
+        One of python-control's own systems is returned as it is.
 
     Raises
     ------
     ValueError
         If `values` has a name that `G` lacks while one of its own is left
-        out, which looks like a slip of spelling.
+        out, which looks like a slip of spelling; or if a divisor is zero.
 
     Examples
     --------
@@ -95,14 +97,24 @@ def substitute(G: Any, values: Mapping[str, Any] | None = None, *,
                 lft = _with_value(lft, span, kind, given.get(kind.name))
         return lft
 
-    found = [replaced(block, change, common_timebase([block, *systems]))
-             for block in blocks]
-    return tuple(found) if _is_several(G) else found[0]
+    def member(sys: Any, block: Any) -> Any:
+        if isinstance(sys, ct.LTI):
+            return sys
+        dt = common_timebase([block, *systems])
+        try:
+            return replaced(block, change, dt)
+        except ZeroDivisor:
+            raise ValueError("the model divides by zero at these values of "
+                             + ", ".join(map(repr, sorted(given)))) from None
+
+    if is_several(G):
+        return tuple(map(member, G, blocks))
+    return member(G, blocks[0])
 
 
 def as_blocks(G: Any) -> list[ct.NonlinearIOSystem]:
     """List one model, or those of a tuple, as blocks."""
-    return [as_block(one, 1, "G") for one in (G if _is_several(G) else [G])]
+    return [as_block(one, 1, "G") for one in (G if is_several(G) else [G])]
 
 
 def elements_of(G: Any) -> dict[str, Uncertain]:
@@ -110,7 +122,8 @@ def elements_of(G: Any) -> dict[str, Uncertain]:
     return named(kind for block in as_blocks(G) for kind in kinds_in(block))
 
 
-def _is_several(G: Any) -> bool:
+def is_several(G: Any) -> bool:
+    """Tell a tuple or list of models from one model."""
     return isinstance(G, tuple | list) and any(
         isinstance(item, ct.InputOutputSystem) for item in G)
 

@@ -6,10 +6,10 @@ import pickle
 import control as ct
 import numpy as np
 import pytest
+from members import closed_value
 from numpy.testing import assert_allclose
 
 import control_diskmargin as cdm
-from control_diskmargin._lifted import DeadTime
 from control_diskmargin._loops import read_loop
 
 s = ct.tf("s")
@@ -17,17 +17,6 @@ Z = 0.3 + 1.1j
 VALUES = {"a": 1.3, "b": 0.6}
 A = cdm.UncertainReal("a", 1, limits=(0.5, 2))
 B = cdm.UncertainReal("b", 0.8, percent=50)
-
-
-def closed_value(loop, z, values):
-    """Close a loop's extra channels by hand."""
-    M = loop.model.response(np.array([z - bool(loop.dt)]))[0]
-    m = len(loop.channels)
-    gains = np.diag([np.exp(-z * e.time) if isinstance(e, DeadTime)
-                     else values[e.name] - e.nominal for e in loop.lifted])
-    L = M[:m, :m] + M[:m, m:] @ gains @ np.linalg.solve(
-        np.eye(len(gains)) - M[m:, m:] @ gains, M[m:, :m])
-    return np.linalg.inv(L) if loop.inverted else L
 
 
 def random_polynomial(rng, degree):
@@ -165,7 +154,7 @@ def test_an_expression_with_a_point_is_a_linear_system():
     assert_allclose(ct.dcgain(T), 1)
     response = ct.frequency_response(T)
     assert_allclose(response.complex, right(1j * response.omega))
-    omega, gain = ct.bode_plot(T).lines[0, 0][0].get_data()
+    omega, gain = ct.bode_plot(T, dB=False, Hz=False).lines[0, 0][0].get_data()
     assert_allclose(gain, abs(right(1j * omega)))
     for call in (ct.ss, ct.tf, ct.damp, ct.nyquist_plot, lambda T: T.A,
                  lambda T: ct.c2d(T, 0.1)):
@@ -190,6 +179,8 @@ def test_division_keeps_a_point():
     (lambda: 1 / cdm.Delay(1), ValueError, "as a delay is"),
     (lambda: A + cdm.UncertainReal("a", 1, percent=5), ValueError,
      "'a' has two definitions"),
+    (lambda: np.sqrt(A / B), TypeError, "sqrt of an expression in 'b', 'a'"),
+    (lambda: np.exp(-A * s), TypeError, r"as Delay\(t\)"),
     (lambda: A**0.5, TypeError, "whole power"),
     (lambda: A * np.array([[A]]), TypeError, "uncertain_ss"),
     (lambda: A[0], TypeError, "pair"),

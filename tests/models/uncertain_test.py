@@ -44,6 +44,42 @@ def test_transfer_function(dt):
     assert G(Z) == approx((1.5 * Z + 1) / (2.25 * Z * Z + 3 * Z + 1 / 1.5))
 
 
+def test_labels():
+    G = cdm.uncertain_ss(-K * np.eye(2), np.eye(2), np.eye(2), 0, inputs=2,
+                         outputs="y", states=["p", "q"])
+    assert (G.output_labels, G.state_labels) == (["y[0]", "y[1]"], ["p", "q"])
+
+
+@pytest.mark.parametrize("x", [s, ct.tf([1, -1], 1, 0.1)])
+def test_a_matrix_of_systems(x):
+    G = cdm.substitute(cdm.uncertain_ss([], [], [], [[K / x, 3], [1 / x, 0]]))
+    assert (G.dt, G.nstates) == (x.dt, 1)
+    assert_allclose(G(Z), [[2 / x(Z), 3], [1 / x(Z), 0]])
+
+
+def test_an_element_may_be_several_blocks():
+    uses = [cdm.UncertainReal("k", 2, percent=10, inputs=u, outputs=y)
+            for u, y in ("ab", "bc", "cd")]
+    T = cdm.interconnect(uses, inputs="a", outputs="d")
+    assert cdm.substitute(T, {"k": 3}).dcgain() == approx(27)
+
+
+def test_some_elements_stay_uncertain():
+    t = cdm.UncertainReal("t", 1, percent=10)
+    G = cdm.substitute(K * cdm.Delay(t) / (s + t), {"k": 3}, keep="t")
+    assert cdm.substitute(G, {"t": 2})(Z) == approx(
+        3 * np.exp(-2 * Z) / (Z + 2))
+    H = cdm.substitute(G, {"t": 2 * K})
+    assert cdm.substitute(H, {"k": 2.5})(Z) == approx(
+        3 * np.exp(-5 * Z) / (Z + 5))
+
+
+def test_a_certain_partner_keeps_its_form():
+    C = (s + 1) / s
+    assert cdm.substitute((K / s, C))[1] is C
+    assert cdm.sample_members((K / s, C), 2)[1] == [C, C]
+
+
 def test_plain_numbers_give_plain_systems():
     assert type(cdm.uncertain_ss(-1, 1, 1, 0)) is ct.StateSpace
     G = cdm.uncertain_tf(2, [1, 3], name="G")
@@ -115,7 +151,7 @@ def test_a_closed_loop_keeps_every_state():
 
 
 @pytest.mark.parametrize("call", [
-    float, ct.ss, lambda k: k(1j), lambda k: ct.ss(-1, 1, [[k]], 0),
+    float, int, ct.ss, lambda k: k(1j), lambda k: ct.ss(-1, 1, [[k]], 0),
     lambda k: ct.ss(-k, 1, 1, 0), lambda k: cdm.diskmargin(k / s),
     lambda k: cdm.diskmargin(1 / s, cdm.Delay(k)),
     lambda k: ct.step_response(k / s, [0, 1]),
@@ -139,6 +175,13 @@ def test_never_nominal_unasked(call):
     (lambda: cdm.uncertain_ss([[K]], [[1], [2]], 1, 0), "B has shape"),
     (lambda: cdm.substitute(K, {"kk": 1}), "did you mean 'k'"),
     (lambda: cdm.substitute(cdm.Delay(K), {"k": -1}), "value of 'k'"),
+    (lambda: cdm.substitute(1 / K, {"k": 0}), "by zero at .* of 'k'"),
+    (lambda: cdm.substitute(K, {"k": 1}, keep="k"), "'k' has a value"),
+    (lambda: cdm.substitute(K, keep=["j"]), "no uncertain element 'j'"),
+    (lambda: cdm.uncertain_ss(-1, 1, 1, K / ct.tf([1, 0], 1, 1)), "timebase"),
+    (lambda: cdm.uncertain_tf([[[K], [1]]], [1, 1]), "several channels"),
+    (lambda: read_loop(1 / ((K - 2) * s + 1) / s, uncertain=True),
+     "vanishes at the nominal 'k'"),
     (lambda: cdm.sample_members(1 / s, 3), "no uncertain element"),
     (lambda: read_loop(K / s, cdm.UncertainReal("k", 1, percent=1),
                        uncertain=True), "'k' has two definitions")])
