@@ -33,9 +33,8 @@ _WORTHWHILE = 0.15
 # So many of the nominal loop's resonances are worth a port each.
 _DAMPED = 4
 
-# The bound on the determinant pays with more coordinates than these, in a
-# loop of no more states and ports than these: its cost grows as their cube.
-_FEW = 4
+# The bound on the determinant pays in a loop of no more states and ports
+# than these: its cost grows as their cube.
 _SMALL = 40
 
 # A box costs as much as its matrices' entries, and so many more; and so many
@@ -87,7 +86,7 @@ class Judge:
         if channels.dimension > 1:
             self._smooth, self._held = reference.damped(_DAMPED)
         self._system: tuple[Array, ...] = ()
-        if channels.dimension > _FEW and not len(channels.open) and (
+        if channels.dimension > 1 and not len(channels.open) and (
                 len(reference.poles) + len(channels.boxed) <= _SMALL):
             self._system = reference.system(channels.boxed)
         tied = len(set(channels.groups.tolist())) < len(channels.groups)

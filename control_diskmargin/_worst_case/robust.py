@@ -42,8 +42,9 @@ from .search import search
 
 __all__ = ["RobustStability", "element_spans", "robust_stability"]
 
-# A witness is moved this far out, so that rounding cannot leave it stable.
-_OUTSIDE = 1e-7
+# A witness is moved out by the least of these that leaves it unstable. It
+# stays on the boundary if the members beyond are stable again.
+_OUTSIDE = (1e-7, 1e-6, 1e-5, 5e-5, 0.0)
 
 
 class RobustStability(LoopResult):
@@ -220,14 +221,18 @@ def _bounds(loop: Loop, tol: float, progress: bool | None
     problem = Problem.of_elements(loop, tol)
     outcome = search(problem, tol, progress, "Robust stability")
     witness = outcome.witness
-    upper = math.inf if witness is None else witness.level * (1 + _OUTSIDE)
+    upper, frequency, member = math.inf, math.nan, NOMINAL
+    if witness is not None:
+        frequency = problem.omega(witness.nu)
+        for step in _OUTSIDE:
+            upper = witness.level * (1 + step)
+            member = member_of(problem, loop, witness, 1 + step, upper)
+            if member_loop(loop, member).stability_fault():
+                break
     if not outcome.endless:
         warn_if_apart("robust stability margin", outcome.lower, upper, tol,
                       outcome.inherent)
-    if witness is None:
-        return outcome.lower, upper, math.nan, NOMINAL
-    return (outcome.lower, upper, problem.omega(witness.nu),
-            member_of(problem, loop, witness, 1 + _OUTSIDE, upper))
+    return outcome.lower, upper, frequency, member
 
 
 class Span(NamedTuple):

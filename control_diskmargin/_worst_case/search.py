@@ -14,6 +14,7 @@ import numpy as np
 from .._common import TINY, Array, progress_bar
 from .._lifted import WIDE, Boxes, Verdict, first_mesh
 from .._peaks import TOP
+from .one_parameter import end_witnesses
 from .problem import Problem
 from .witness import Witness, first_levels, local_search
 
@@ -154,8 +155,10 @@ class _Search:
         """Search locally from a point, and keep a better witness."""
         low, high = (end[:len(reals)] for end in self.problem.limits(level))
         place = ((2 * reals - low - high) / (high - low + TINY)).clip(-1, 1)
-        found = local_search(self.problem, nu, place, level, self.rng)
         self._wait *= _BACKOFF
+        self._keep(local_search(self.problem, nu, place, level, self.rng))
+
+    def _keep(self, found: Witness | None) -> None:
         if found is not None and found.level < self.upper:
             if found.level * (1 + self.tol) < self.upper:
                 self._wait = _WAIT
@@ -170,6 +173,9 @@ class _Search:
         unit = float(levels.min())
         if unit * TINY > 0.5:
             return unit
+        for witness in end_witnesses(problem):
+            if witness.level < _FAR * unit:
+                self._keep(witness)
         padded = np.pad(levels, 1, constant_values=np.inf)
         dips = np.flatnonzero((levels <= padded[:-2]) & (levels < padded[2:]))
         starts = [(nu[k], levels[k])
