@@ -30,8 +30,11 @@ _CORNER_STEPS = 2
 
 
 def cannot_vanish(system: Array, error: Array, low: Array, high: Array,
-                  delta: Diagonal) -> tuple[Array, Array]:
-    """Tell which boxes hold no pole, and share the blame among coordinates.
+                  delta: Diagonal) -> tuple[Array, Array, Array]:
+    """Tell which boxes hold no pole.
+
+    What the bound loses to curvature is returned too, and each coordinate's
+    share of the blame.
 
     `system` is ``[[A, B], [C, D]]``, with its entries' `error`, and `delta`
     closes all its ports. The bands run from `low` to `high`.
@@ -58,23 +61,24 @@ def cannot_vanish(system: Array, error: Array, low: Array, high: Array,
 
     own = np.einsum("nii->ni", Z)
     pairs = own[:, :, None] * own[:, None] - Z * Z.swapaxes(1, 2)
-    least, shares = _least(-(own[:, None] @ slopes)[:, 0],
-                           slopes.swapaxes(1, 2) @ (pairs / 2) @ slopes)
+    room, loss, shares = _least(-(own[:, None] @ slopes)[:, 0],
+                                slopes.swapaxes(1, 2) @ (pairs / 2) @ slopes)
     Z = Z * moves[:, None]
     rest = _third_order(Z) + _higher_orders(Z, rounding) + curved * (
         abs(own) + (abs(pairs) @ (affine + curved / 2)[:, :, None])[:, :, 0])
     shares += ((rest / (affine + TINY))[:, None] @ abs(slopes))[:, 0]
-    return least > rest.sum(axis=1), shares
+    loss += rest.sum(axis=1)
+    return room > loss, loss, shares
 
 
-def _least(linear: Array, square: Array) -> tuple[Array, Array]:
+def _least(linear: Array, square: Array) -> tuple[Array, Array, Array]:
     """Bound ``1 + linear t + t' square t`` away from 0, in some direction.
 
-    From a corner where the function rises along every edge by more than its
-    curvature can undo, nothing is lost at all. Each coordinate's share of the
-    curvature is returned too.
+    Return the bound for the linear part, what the square takes from it, and
+    each coordinate's share of the square. At a corner from which the function
+    rises along every edge, by more than curvature can undo, this is exact.
     """
-    normal = best_normal(linear)[0]
+    normal, room = best_normal(linear)
     slope = (normal[:, None] * linear).real
     Q = (normal[:, None, None] * square).real
     gradient = slope
@@ -82,11 +86,10 @@ def _least(linear: Array, square: Array) -> tuple[Array, Array]:
         corner = np.where(gradient < 0, 1.0, -1.0)
         gradient = slope + 2 * (Q @ corner[:, :, None])[:, :, 0]
     slope, Q = slope * corner, Q * corner[:, :, None] * corner[:, None]
-    loss = 2 * np.maximum(slope + 2 * np.maximum(Q, 0).sum(axis=2), 0)
+    dip = 2 * np.maximum(slope + 2 * np.maximum(Q, 0).sum(axis=2), 0)
     shares = abs(Q).sum(axis=2)
-    return normal.real + np.maximum(
-        (slope + Q.sum(axis=2) - loss).sum(axis=1),
-        -(abs(slope) + shares).sum(axis=1)), shares
+    return room, np.minimum(shares.sum(axis=1), (
+        dip - abs(slope) - slope - Q.sum(axis=2)).sum(axis=1)), shares
 
 
 def _third_order(Z: Array) -> Array:

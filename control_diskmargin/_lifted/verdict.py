@@ -37,6 +37,9 @@ _DAMPED = 4
 # than these: its cost grows as their cube.
 _SMALL = 40
 
+# A bound that loses this many times the whole says nothing of where to split.
+_HOPELESS = 3.0
+
 # A box costs as much as its matrices' entries, and so many more; and so many
 # for each pair of open channels, which need a scaling.
 _BOX_COST = 100
@@ -195,19 +198,19 @@ class Judge:
         again = np.flatnonzero((bound >= 1) & (swing > _MANY_TURNS))
         if again.size:
             some, wider = expanded.take(again), _padded(radii[again], d)
-            found = self._enclose(some, free=True)
-            free, gain[again], _, _ = self._bound(found, wider)
+            loose = self._enclose(some, free=True)
+            free, gain[again], _, _ = self._bound(loose, wider)
             bound[again[free < 1]] = 1 - EPS
             if boxed:
                 axis[again] = np.where(gain[again] < 1, self._culprit(
-                    found, abs(some.delta.slopes), wider, gain[again],
+                    loose, abs(some.delta.slopes), wider, gain[again],
                     divisible[again]), axis[again])
         if boxed and m:
             self._try_resonance(expanded, radii, bound, gain)
         elif self._system:
             self._try_determinant(boxes, expanded.delta, np.flatnonzero(
                 (bound >= 1) & (swing < WIDE) & (boxes.high[:, 0] < TOP)),
-                bound, axis)
+                found.rest[:, 0, 0], bound, axis)
         axis[~divisible.any(axis=1)] = -1
         return Verdict(bound, gain, error, swing, axis, scaling)
 
@@ -226,17 +229,22 @@ class Judge:
                 return
 
     def _try_determinant(self, boxes: Boxes, delta: Diagonal, index: Array,
-                         bound: Array, axis: Array) -> None:
-        """Lower `bound`, or choose `axis`, where no channel is open."""
+                         lost: Array, bound: Array, axis: Array) -> None:
+        """Lower `bound` where no channel is open.
+
+        Where this bound loses less than the series `lost`, it picks `axis`.
+        """
         system, error = self._system
         for part in chunks(len(index), len(system)**3):
             some, at = boxes.take(index[part]), index[part]
             with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-                safe, shares = cannot_vanish(
+                safe, loss, shares = cannot_vanish(
                     system, error, some.low[:, 0], some.high[:, 0], Diagonal(
                         *(x[at, :len(self.channels.boxed)] for x in delta)))
                 bound[at[safe]] = 1 - EPS
-                axis[at] = np.where(some.divisible, shares, -1).argmax(axis=1)
+                blamed = np.where(some.divisible, shares, -1).argmax(axis=1)
+                axis[at] = np.where(loss < np.minimum(lost[at], _HOPELESS),
+                                    blamed, axis[at])
 
     def _bound(self, found: Enclosure, radii: Array,
                scaling: Array | None = None) -> tuple[Array, ...]:
