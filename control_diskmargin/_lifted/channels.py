@@ -117,13 +117,15 @@ class Channels:
         swings = np.zeros((count, d, self.dimension))
         if d:
             omega, step, bend = self._frequencies(boxes, middle[:, 0])
-            times = self.times(middle[:, 1:1 + q])
-            spread = self.time_slopes * half[:, None, 1:1 + q]
-            swings[:, :, 0] = step * times
-            swings[:, :, 1:1 + q] = omega[:, :, None] * spread
-            more = ((bend + EPS * omega) * times
-                    + (step + bend) * abs(spread).sum(axis=2))
-            swing = abs(swings).sum(axis=2) + more
+            times = self.times(middle[:, 1:1 + q]) if q else self._times
+            swings[:, :, 0] = swing = step * times
+            more = (bend + EPS * omega) * times
+            if q:
+                spread = self.time_slopes * half[:, None, 1:1 + q]
+                swings[:, :, 1:1 + q] = omega[:, :, None] * spread
+                more += (step + bend) * abs(spread).sum(axis=2)
+                swing = abs(swings).sum(axis=2)
+            swing = swing + more
             narrow = swing < WIDE
             turn = np.exp(-1j * omega * times) * narrow
             value[:, :d] = turn - self.constants
@@ -151,12 +153,13 @@ class Channels:
         return Diagonal(value, slopes, rest), swings
 
     def _frequencies(self, boxes: Boxes, nu: Array
-                     ) -> tuple[Array, Array, Array]:
+                     ) -> tuple[Array, Array, Array | float]:
         """Return omega, its slope in t, and a bound on the rest."""
         low, high = boxes.low[:, :1], boxes.high[:, :1]
         omega, step = self.omega(nu[:, None]), (high - low) / 2
         if not self.dt:
-            return omega, np.where(high == TOP, TOP, step), np.zeros_like(step)
+            step[high == TOP] = TOP
+            return omega, step, 0.0
         step = step * 2 / self.dt / (1 + nu[:, None]**2)
         # The map is concave, so it leaves its tangent most at an end.
         return omega, step, np.maximum(abs(self.omega(low) - omega + step),

@@ -1,5 +1,6 @@
 """A closed loop with exact delays."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -30,6 +31,9 @@ _PER_DECADE = 8
 # Where it samples a lightly damped pole, in units of its distance to the axis.
 _LIGHT = 0.3
 _OFFSETS = np.array([-9.0, -3.0, -1.0, -0.3, 0.3, 1.0, 3.0, 9.0])
+
+# Bands also end at these phases of the longest delay, over its first turn.
+_PHASES = np.arange(1.5, 9.0, 0.5)
 
 # The limit on work: bands of a small loop, and the entries of a large one.
 _MAX_BANDS = 200_000
@@ -69,7 +73,8 @@ class DelayedLoop:
     def mesh(self) -> Array:
         """Frequencies from 0 to `TOP`, from which every search starts."""
         assert self.reference is not None
-        return first_mesh(self.reference.poles, self.times)
+        return np.union1d(first_mesh(self.reference.poles, self.times),
+                          _PHASES / (self.times.max(initial=0) or 1))
 
     @cached_property
     def corners(self) -> Array:
@@ -89,17 +94,26 @@ class DelayedLoop:
         return (min(_MAX_BANDS, _MAX_ENTRIES // (p * (p + n)))
                 + _BANDS_PER_POLE * n)
 
-    @cached_property
+    @property
     def fault(self) -> str | None:
         """Why the closed loop is not stable, if it is not."""
+        return self._stability[0]
+
+    @property
+    def edges(self) -> Array:
+        """The edges of the bands that proved it stable, or else `mesh`."""
+        return self._stability[1]
+
+    @cached_property
+    def _stability(self) -> tuple[str | None, Array]:
         if self.reference is None:
             return ("the loop is ill-posed: I + L is singular at infinite "
-                    "frequency (a pole at infinity)")
+                    "frequency (a pole at infinity)"), np.zeros(0)
         if self.reference.doubtful.any():
             pole = 1j * self.reference.poles[self.reference.doubtful][0].imag
             return ("the closed loop is marginal or unstable: whatever the "
                     f"delays, it has a pole at {describe_pole(pole, False)}, "
-                    "or too near it for double precision to decide")
+                    "or too near it for double precision to decide"), self.mesh
         return delay_fault(self.judge((), 0.0, _STABILITY_TOL), self.mesh,
                            self.budget)
 
@@ -174,7 +188,8 @@ def reference_of(model: Model, elements: Sequence[Element], inverted: bool,
     tried = []
     for constant in _CONSTANTS[:None if delayed.any() else 1]:
         # Unequal constants break the symmetry of parallel paths.
-        constants = delayed * constant**np.linspace(1, 1.4, len(delayed))
+        constants = delayed * constant**(
+            1 + 0.4 * np.arange(len(delayed)) / max(len(delayed) - 1, 1))
         try:
             reference = Reference(model, m, constants, sizes, inverted,
                                   discrete)
@@ -193,7 +208,8 @@ def first_mesh(poles: Array, times: Array,
                per_decade: int = _PER_DECADE) -> Array:
     """Return frequencies from 0 to `TOP` that follow poles and delays."""
     corners = _corners(poles, times)
-    low, high = np.log10([corners.min() / _REACH, corners.max() * _REACH])
+    low = math.log10(corners.min() / _REACH)
+    high = math.log10(corners.max() * _REACH)
     count = int((high - low) * per_decade) + 1
     backbone = 10**(low + (high - low) / count * np.arange(count + 1))
     light = poles[abs(poles.real) < _LIGHT * poles.imag, None]

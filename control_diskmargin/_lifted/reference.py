@@ -104,6 +104,8 @@ class Reference:
 
     def shifted(self, ports: Array, shift: float) -> "Reference":
         """Return a copy with `shift` added to some diagonal entries."""
+        if not shift:
+            return self
         other = copy(self)
         other.D = self.D.copy()
         other.D[ports, ports] += shift
@@ -133,6 +135,11 @@ class Reference:
         index = np.ix_(*[np.append(np.arange(n), n + ports)] * 2)
         return np.block([[self._links + np.diag(self.poles), self._B],
                          [self._C, self.D]])[index], self._error[index]
+
+    def response(self, s: Array, ports: Array) -> Array:
+        """Return the response between some ports, without its error."""
+        return self.D[ports[:, None], ports] + self._C[ports] @ self._solve(
+            1 / (s[:, None] - self.poles), self._links, self._B[:, ports])
 
     def at(self, s: Array) -> tuple[Array, Array]:
         """Return the response at complex points, and bounds on its error."""

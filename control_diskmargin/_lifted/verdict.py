@@ -97,7 +97,7 @@ class Judge:
 
     def __call__(self, boxes: Boxes, radii: Array) -> Verdict:
         """Judge boxes, given the radius of each open port, or a row each."""
-        radii = np.broadcast_to(radii, (boxes.size, radii.shape[-1]))
+        radii = radii + np.zeros((boxes.size, 1))
         size = self.reference.ports * (
             self.reference.ports + len(self.reference.poles))
         parts = [self._judge(boxes.take(part), radii[part])
@@ -254,7 +254,7 @@ class Judge:
         scaling = np.zeros((count, m + 1)) if scaling is None else scaling
         bound, gain, error = np.zeros((3, count))
         if m:
-            stretch = np.broadcast_to(radii[:, :, None], rest.shape)
+            stretch = radii[:, :, None]
             if m > 1:
                 # An entry that the box may swamp must not be magnified.
                 spread = abs(found.slopes).sum(axis=1)
@@ -265,7 +265,8 @@ class Judge:
                                       floor)[0]
                 stretch = stretch * ratios(scaling)
             value = found.value * stretch
-            gain, error = norm(value), frobenius(found.error * stretch)
+            gain = norm(value) if m > 1 else abs(value[:, 0, 0])
+            error = frobenius(found.error * stretch)
             bound = norm_bound(value, found.slopes * stretch[:, None],
                                rest * stretch)
         elif rest.size:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._common import Array
+from .._common import Array, chunks
 from .._peaks import TOP
-from .boxes import Boxes, joined
+from .boxes import Boxes
 from .channels import WIDE
 from .enclosure import inverse
 from .verdict import Judge
@@ -26,8 +26,9 @@ _STARTS = 256
 _STEPS = 40
 
 
-def delay_fault(judge: Judge, nu: Array, budget: int) -> str | None:
-    """Say why the loop is not stable, if it is not.
+def delay_fault(judge: Judge, nu: Array, budget: int
+                ) -> tuple[str | None, Array]:
+    """Say why the loop is not stable, if it is not; give the bands' edges.
 
     The axis is split, from the frequencies `nu`, into bands on which the
     return difference of the delays is proved to stay near its middle value.
@@ -38,31 +39,31 @@ def delay_fault(judge: Judge, nu: Array, budget: int) -> str | None:
     for rounds in range(budget):
         verdict = judge(boxes, nothing)
         open_ = verdict.bound >= 1
-        cleared.append(boxes.take(~open_))
+        cleared.append(boxes.low[~open_, 0])
         if not open_.any():
             break
         gain = verdict.gain[boxes.high[:, 0] == TOP].max(initial=0)
         if gain >= 1 - judge.tol:
-            return _never_settles(gain, len(judge.channels.delay_ports))
+            return _never_settles(gain, len(judge.channels.delay_ports)), nu
         boxes, swing = boxes.take(open_), verdict.swing[open_]
         if rounds >= _PATIENCE and (fault := _marginal(
                 judge, boxes, verdict.axis[open_] < 0)):
-            return fault
+            return fault, nu
         pieces = pieces_for(verdict.bound[open_], swing)
         budget -= int(pieces.sum())
         if budget < 0:
-            return _undecided(judge, boxes.middle[:, 0])
+            return _undecided(judge, boxes.middle[:, 0]), nu
         boxes = boxes.split(0, pieces)
     # The determinant is the characteristic function over the reference's.
     # A stable one turns by a right angle for each state.
     poles = judge.reference.poles
+    nu = np.sort(np.concatenate([*cleared, [TOP]]))
     own = np.angle(1j / -poles).sum()
-    count = round(len(poles) / 2 - (own + _turn(judge, joined(cleared)))
-                  / math.pi)
+    count = round(len(poles) / 2 - (own + _turn(judge, nu)) / math.pi)
     if not count:
-        return None
+        return None, nu
     return (f"the closed loop is unstable, with {count} pole"
-            f"{'s' * (count > 1)} in the right half-plane")
+            f"{'s' * (count > 1)} in the right half-plane"), nu
 
 
 def pieces_for(wanted: Array, swing: Array) -> Array:
@@ -74,32 +75,46 @@ def pieces_for(wanted: Array, swing: Array) -> Array:
 
 def _difference(judge: Judge, s: Array, delays: Array) -> Array:
     """Return the return difference, given the value of each delay."""
-    ports = judge.channels.delay_ports
-    G = judge.reference.at(s)[0][:, ports[:, None], ports]
-    return np.eye(len(ports)) - G * (
-        delays - judge.channels.constants)[:, None]
+    G = judge.reference.response(s, judge.channels.delay_ports)
+    return np.eye(G.shape[1]) - G * (
+        delays - judge.channels.constants)[..., None, :]
 
 
-def _turn(judge: Judge, bands: Boxes) -> float:
+def _turn(judge: Judge, edges: Array) -> float:
     """Return the turn of the determinant from 0 to infinity.
 
     The delays that are wide on a band are taken out first. Either step
     multiplies by I - X with the spectral radius of X under 1 all along, so
     each eigenvalue stays in the right half-plane.
     """
-    times = judge.channels.times(np.zeros(0))
-    swings = judge.channels.over(bands, np.zeros(0))[1]
-    narrow = np.tile(swings[:, :, 0] < WIDE, (3, 1))
-    nu = np.concatenate([bands.low, bands.high, bands.middle])
-    delays = np.exp(-1j * nu * times) * ((nu < TOP) | narrow)
-    whole, part = _difference(
-        judge, np.tile(1j * nu[:, 0], 2),
-        np.concatenate([delays, delays * narrow])).reshape(
-            2, 3, bands.size, len(times), len(times))
-    steps = np.concatenate([inverse(part[2]) @ part[:2],
-                            inverse(part[:2]) @ whole[:2]], axis=1)
-    turns = np.angle(steps if len(times) == 1 else np.linalg.eigvals(steps))
-    return float(turns[1].sum() - turns[0].sum())
+    nothing, turn = np.zeros(0), 0.0
+    times = judge.channels.times(nothing)
+    k, every = len(times), Boxes.along(edges, nothing, nothing, 0)
+    for part in chunks(every.size, k * (k + len(judge.reference.poles))):
+        bands = every.take(part)
+        narrow = judge.channels.over(bands, nothing)[1][:, :, 0] < WIDE
+        nu = np.array([bands.low, bands.high, bands.middle])
+        delays = np.exp(-1j * nu * times) * ((nu < TOP) | narrow)
+        whole, kept = _difference(judge, 1j * nu.ravel(), np.array(
+            [delays, delays * narrow]).reshape(2, -1, k)).reshape(
+                2, 3, -1, k, k)
+        wide = ~narrow.all(axis=1)
+        low_end, high_end = _angles(np.concatenate(
+            [inverse(kept[2]) @ kept[:2],
+             inverse(kept[:2, wide]) @ whole[:2, wide]], axis=1))
+        turn += float(high_end.sum() - low_end.sum())
+    return turn
+
+
+def _angles(steps: Array) -> Array:
+    """Add the angles of eigenvalues that lie in the right half-plane."""
+    k = steps.shape[-1]
+    angles = np.angle(steps[..., 0, 0] if k == 1 else np.linalg.det(steps))
+    if k > 2:
+        # Near the identity too, the sum stays within half a turn.
+        far = k * (abs(steps - np.eye(k))**2).sum(axis=(-2, -1)) > 3
+        angles[far] = np.angle(np.linalg.eigvals(steps[far])).sum(axis=-1)
+    return angles
 
 
 def _never_settles(gain: float, delays: int) -> str:

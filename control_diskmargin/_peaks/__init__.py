@@ -3,7 +3,7 @@
 The axis is sampled, and the bands between samples are bounded and split.
 """
 
-from .axis import TOP
+from .axis import TOP, vertex
 from .critical import critical_point
 from .one_channel import single_peak
 from .peak import TIE, TIGHT, Peak, highest
@@ -24,4 +24,5 @@ __all__ = [
     "multi_peak",
     "peak_frequency",
     "single_peak",
+    "vertex",
 ]

@@ -8,6 +8,7 @@ from delay_loops import FAMILIES, random_case
 from pytest import approx
 
 import control_diskmargin as cdm
+from control_diskmargin._margins import margin_of
 
 
 def check_disk_margin(case, skew):
@@ -63,3 +64,17 @@ def test_margins_and_crossings(family, seed):
     case = random_case(family, seed)
     check_disk_margin(case, [0.0, 0.0, 1.0, -0.7, -1.0][seed % 5])
     check_crossings(case)
+
+
+@pytest.mark.filterwarnings("ignore::control_diskmargin.AccuracyWarning")
+@pytest.mark.parametrize("family", FAMILIES)
+def test_with_no_work_left_a_stable_loop_keeps_a_margin(family, monkeypatch):
+    for seed in range(4):
+        if not (case := random_case(family, seed)).stable:
+            continue
+        result = cdm.diskmargin(case.model, tol=0.1)
+        with monkeypatch.context() as patch:
+            patch.setattr("control_diskmargin._lifted.DelayedLoop.budget", 0)
+            # This reuses the proof of stability.
+            again = margin_of(result._loop, 0.0, 1e-4)
+        assert 0 < again.lower_bound <= case.margin(0.0)
