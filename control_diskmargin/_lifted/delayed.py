@@ -43,6 +43,9 @@ _BANDS_PER_POLE = 100
 # The gain at infinite frequency is compared with 1 to this accuracy.
 _STABILITY_TOL = 1e-9
 
+# Between these shares of its lowest corner, a pole at 0 would make S grow.
+_SLOW = np.array([1e-2, 1e-3])
+
 # No more frequencies than this are spent on following a ripple.
 _MAX_RIPPLE = 20_000
 
@@ -62,7 +65,7 @@ class DelayedLoop:
 
     def __init__(self, model: Model, elements: Sequence[Element],
                  inverted: bool) -> None:
-        self.elements, self._model = elements, model
+        self.elements, self._model, self._inverted = elements, model, inverted
         self.size = len(model.matrix) - model.nstates - len(elements)
         self.reference = reference_of(model, elements, inverted, False)
         self.posed = self.reference is not None
@@ -116,6 +119,22 @@ class DelayedLoop:
                     "or too near it for double precision to decide"), self.mesh
         return delay_fault(self.judge((), 0.0, _STABILITY_TOL), self.mesh,
                            self.budget)
+
+    def hides_integrator(self) -> bool:
+        """Tell whether a pole at s = 0 stays out of S, as a hold's does."""
+        ones = np.ones(len(self.times))
+        try:
+            # At s = 0 every delay is 1.
+            still = Reference(self._model, self.size, ones, ones,
+                              self._inverted, False)
+        except np.linalg.LinAlgError:
+            return False
+        low = _corners(still.poles[~still.doubtful], self.times).min()
+        if not (abs(still.poles[still.doubtful]) < _SLOW[-1] * low).any():
+            return False
+        near, nearer = abs(self.sensitivity(
+            _SLOW * low, np.arange(self.size))[0]).max(axis=(1, 2))
+        return bool(nearer < 2 * near + _SLOW[0])
 
     def judge(self, perturbed: Sequence[int], shift: float,
               tol: float) -> Judge:

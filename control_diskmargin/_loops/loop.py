@@ -113,6 +113,11 @@ class Loop:
             return ("; the open loop has that pole too, so look for a "
                     "cancellation, or for a pole that the entries of a "
                     "transfer function share to too few digits")
+        if self.lifted and self.delayed.hides_integrator():
+            return ("; an integrator is cancelled, but still drifts, as in a "
+                    "Smith predictor on an integrating plant. If it is only "
+                    "that of a hold, (1 - Delay(T)) / s, let it leak: "
+                    "(1 - exp(-a T) Delay(T)) / (s + a), with a = 1e-6 / T")
         return ""
 
     def has_phase(self, omega: float) -> bool:

@@ -50,9 +50,8 @@ class Delay(LinearBlock):
     ``tf * (1 / block)``, ``block * frd`` and `feedback`.
 
     A pole that the terms of a sum share counts once, as for transfer
-    functions. A pole that a delay cancels still counts: the hold
-    ``(1 - Delay(T)) / s`` hides an integrator, so its loops have no margin.
-    Sample the plant with `control.c2d`, or use ``T * Delay(T / 2)``.
+    functions. A pole that a delay cancels still counts, so write the hold
+    ``(1 - Delay(T)) / s`` with a leak, as the manual shows.
 
     Examples
     --------

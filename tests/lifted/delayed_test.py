@@ -91,3 +91,32 @@ def test_results_pickle_with_their_delays():
     assert str(again) == str(result)
     assert again.at_inputs.disk_margin == approx(
         cdm.diskmargin(P).disk_margin, rel=2e-4)
+
+
+def predicted(G, C):
+    """Return the loop of a Smith predictor with a perfect model."""
+    return cdm.feedback(C, G - G * Delay(1)) * G * Delay(1)
+
+
+@pytest.mark.parametrize("L", [
+    (1 - Delay(0.1)) / s * 20 / (s + 1), (1 - Delay(0.1)) / s * 20 / s,
+    predicted(1 / s, 1 + 0.1 / s)])
+def test_an_integrator_that_a_delay_cancels_is_named(L):
+    with pytest.warns(cdm.UnstableLoopWarning, match="let it leak"):
+        assert cdm.diskmargin(L).disk_margin == 0
+
+
+@pytest.mark.parametrize("L", [
+    -Delay(1) / (s + 1), 4 * Delay(1) / s, predicted(1 / (s - 0.1), 1)])
+def test_other_faults_are_not_blamed_on_a_hold(L):
+    with pytest.warns(cdm.UnstableLoopWarning) as caught:
+        assert cdm.diskmargin(L).disk_margin == 0
+    assert "hold" not in str(caught[0].message)
+
+
+def test_a_leaky_hold_has_the_margin_of_the_hold():
+    hold = (1 - np.exp(-1e-6) * Delay(0.1)) / (s + 1e-5)
+    x = 1j * np.geomspace(0.1, 100, 20_000)
+    S = 1 / (1 + (1 - np.exp(-0.1 * x)) / x * 20 / x)
+    assert cdm.diskmargin(hold * 20 / s).upper_bound == approx(
+        1 / abs(S - 0.5).max(), rel=1e-6)
