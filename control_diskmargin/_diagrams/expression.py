@@ -8,10 +8,10 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from .._lft import FREE, Lft, check_divisor, tidied
+from .._lft import DERIVATIVE, FREE, Lft, check_divisor, tidied
 from .._linear import ratios
 from .as_systems import data_lft, gain_lft, ratios_lft
-from .behaviour import Behaviour
+from .behaviour import Behaviour, kinds_in
 from .eliminate import lift
 from .flatten import is_wrapped_gain
 from .leaf import Leaf
@@ -89,11 +89,25 @@ def _misfit(verb: str, first: Any, second: Any) -> ct.ControlDimension:
         * (has_points(first) or has_points(second)))
 
 
+def _is_better_last(first: Any, then: Any) -> bool:
+    """Tell whether a scalar factor should differentiate after another.
+
+    A companion form holds the derivatives of its output. Those of its input
+    are drowned by its fastest pole, at a cost in digits for each.
+    """
+    return (first.nstates < then.nstates and DERIVATIVE in kinds_in(first)
+            and is_transfer(then) and all(
+                _is_scalar(one) and not has_names(one)
+                for one in (first, then)))
+
+
 def _product(left: Any, right: Any) -> "DiagramExpression":
     left, right = (_repeated(left, right.noutputs),
                    _repeated(right, left.ninputs))
     if left.ninputs != right.noutputs:
         raise _misfit("multiply these systems", left, right)
+    if _is_better_last(right, left):
+        left, right = right, left
     m, k, p = right.ninputs, right.noutputs, left.noutputs
     connect = np.zeros((m + k, k + p))
     connect[m:, :k] = np.eye(k)

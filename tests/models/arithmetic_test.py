@@ -61,6 +61,17 @@ def test_random_matrices(seed):
     assert_allclose(closed_value(loop, Z, VALUES), build(**VALUES)(Z))
 
 
+@pytest.mark.parametrize("fast", [1e4, 1e7])
+def test_a_numerator_may_follow_a_stiff_denominator(fast):
+    den = s * (s + 1) * (s + 0.1)**2 * (s / fast + 1)
+    num = (s + 2) * (s + 0.5)**2
+    right = cdm.diskmargin(1.3 * num / den).disk_margin
+    for L in (A / den * num, 1 / den * (A * num),
+              A / den * (s + 2) * (s + 0.5) * (s + 0.5)):
+        assert_allclose(cdm.diskmargin(cdm.substitute(L, VALUES)).disk_margin,
+                        right, rtol=1e-6)
+
+
 def test_no_pole_is_added_or_lost():
     G = cdm.substitute(A / (s * s * (A * B * s**2 + (A + B))), VALUES)
     assert type(G) is ct.StateSpace
