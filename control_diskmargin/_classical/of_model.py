@@ -33,7 +33,7 @@ def rational_crossings(loop: Loop, channel: int, stable: bool) -> Crossings:
     poles = loop.closed.axis_poles
     if not stable and not clearly_off_axis(poles):
         return Crossings.none()
-    S = ShiftedSensitivity(loop.closed, np.array([channel]), 1.0)
+    S = ShiftedSensitivity([loop.closed], np.array([channel]), 1.0)
 
     def too_rough(values: Array, errors: Array) -> Array:
         return (errors > _ACCURACY * abs(values * (1 - values)))[:, 0, 0]

@@ -29,6 +29,7 @@ from .pages import (
     toward_safety,
 )
 from .progress import progress_bar
+from .ragged import edges, greatest, parts, products, rows_of, summits
 from .stored import Stored, publish
 from .threads import ONE_THREAD, threads_for
 from .warnings import (
@@ -65,19 +66,25 @@ __all__ = [
     "collecting",
     "common_timebase",
     "draw",
+    "edges",
     "frozen",
+    "greatest",
     "html_page",
     "html_table",
     "is_number",
+    "parts",
     "picked",
     "plain",
+    "products",
     "progress_bar",
     "publish",
     "relaying",
     "rounded_down",
     "rounded_up",
+    "rows_of",
     "shared_timebase",
     "stacked",
+    "summits",
     "text_table",
     "threads_for",
     "toward_safety",

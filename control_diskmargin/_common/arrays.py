@@ -20,9 +20,14 @@ TINY = 1e-150
 _CHUNK_ENTRIES = 1 << 17
 
 
+def chunk_size(entries_each: int) -> int:
+    """Return how many rows of so many entries make a small work array."""
+    return max(_CHUNK_ENTRIES // max(entries_each, 1), 16)
+
+
 def chunks(count: int, entries_each: int) -> Iterator[slice]:
     """Split ``range(count)`` into slices whose work arrays stay small."""
-    step = max(_CHUNK_ENTRIES // max(entries_each, 1), 16)
+    step = chunk_size(entries_each)
     return (slice(start, start + step) for start in range(0, count, step))
 
 

@@ -3,6 +3,7 @@
 import math
 import os
 import pickle
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
@@ -17,14 +18,23 @@ from typing import Any
 
 from .._common import ONE_THREAD
 from .._loops import Loop
-from .._margins import DiskMargin, margin_of
+from .._margins import DiskMargin, Peaks, margin_of, search_together
 from .errors import Attempt, attempt, describe, packed, unpacked
 
 __all__ = ["Run", "lean"]
 
-# A chunk of this many small loops takes about 0.1 s: long beside the cost of
-# sending it, and little to lose with a worker.
+# The fixed cost of a search is spread over a stack of this many small loops,
+# which takes under a second.
+_STACK = 200
+
+# A stack waits no longer than this for models that are slow to come [s].
+_PATIENCE = 0.25
+
+# A chunk for an executor is one stack, of at least this many small loops:
+# long beside the cost of sending it. Since chunks are lost with a worker,
+# they grow only with the family, to this share of it.
 _CHUNK = 24
+_CHUNK_SHARE = 0.01
 
 # From about this many states, or samples of data, a loop's size sets its cost.
 _SMALL_MODEL = 40
@@ -66,16 +76,40 @@ def lean(loop: Loop) -> Iterator[None]:
         loop.release()
 
 
-def _margin(loop: Loop, skew: float, tol: float) -> DiskMargin:
-    with lean(loop):
-        return margin_of(loop, skew, tol)
+def _searched(loops: list[Loop], skew: float,
+              tol: float) -> list[Peaks | None]:
+    """Search loops as stacks, less any that makes its stack fail."""
+    if len(loops) == 1:
+        return [None]
+    found = attempt(search_together, loops, skew, tol).value
+    if not isinstance(found, Exception):
+        return found
+    half = len(loops) // 2
+    return (_searched(loops[:half], skew, tol)
+            + _searched(loops[half:], skew, tol))
+
+
+def _margins(loops: list[Loop], skew: float, tol: float,
+             record: Callable[[int, Attempt], Any]) -> None:
+    """Record each loop's own margin or error, and its warnings.
+
+    As in `lean`, there is one thread, and no factorisation is kept.
+    """
+    with ONE_THREAD:
+        for k, (loop, peaks) in enumerate(zip(
+                loops, _searched(loops, skew, tol), strict=True)):
+            found = attempt(margin_of, loop, skew, tol, None, None, peaks)
+            loop.release()
+            record(k, found)
 
 
 def disk_margin_chunk(loops: bytes, skew: float, tol: float) -> list[Attempt]:
     """Compute some margins on a worker; errors come back packed."""
-    found = [attempt(_margin, loop, skew, tol) for loop in pickle.loads(loops)]
-    return [Attempt(packed(one.value)) if isinstance(one.value, Exception)
-            else one for one in found]
+    found: list[Attempt] = []
+    _margins(pickle.loads(loops), skew, tol, lambda _, one: found.append(
+        Attempt(packed(one.value)) if isinstance(one.value, Exception)
+        else one))
+    return found
 
 
 class Run:
@@ -100,7 +134,8 @@ class Run:
 
     def here(self, members: Iterable[Attempt]) -> None:
         """Compute every margin in this process."""
-        self._compute(self._loops(members))
+        for chunk in _stacks(self._loops(members)):
+            self._compute(chunk)
 
     def on(self, executor: Executor, members: Iterable[Attempt],
            count: int | None) -> None:
@@ -144,9 +179,9 @@ class Run:
             found.value, (*self.attempts[index].warnings, *found.warnings))
         self._advance(1)
 
-    def _compute(self, loops: Iterable[tuple[int, Loop]]) -> None:
-        for index, loop in loops:
-            self._record(index, attempt(_margin, loop, *self._settings))
+    def _compute(self, chunk: Chunk) -> None:
+        _margins([loop for _, loop in chunk], *self._settings,
+                 lambda k, found: self._record(chunk[k][0], found))
 
     def _fail(self, chunk: Chunk, error: Exception) -> None:
         for index, _ in chunk:
@@ -229,20 +264,40 @@ def _is_closed(executor: Executor) -> bool:
     return getattr(client, "status", None) in ("closing", "closed")
 
 
+def _work(loop: Loop) -> float:
+    """Estimate a loop's cost, in small loops."""
+    return max(len(loop.channels) - 3, 0) + max(
+        1.0, (loop.size / _SMALL_MODEL)**3 if loop.data is None
+        else loop.data[1].size / _SMALL_DATA)
+
+
+def _stacks(loops: Iterable[tuple[int, Loop]]) -> Iterator[Chunk]:
+    """Group loops for this process, so that progress shows."""
+    chunk: Chunk = []
+    work, start = 0.0, time.monotonic()
+    for index, loop in loops:
+        chunk.append((index, loop))
+        work += _work(loop)
+        if work >= _STACK or time.monotonic() - start > _PATIENCE:
+            yield chunk
+            chunk, work, start = [], 0.0, time.monotonic()
+    if chunk:
+        yield chunk
+
+
 def _chunked(loops: Iterable[tuple[int, Loop]], count: int | None,
              workers: int) -> Iterator[Chunk]:
-    """Group loops into chunks of about equal work."""
+    """Group loops for an executor, into chunks of about equal work."""
     chunk: Chunk = []
     work, made = 0.0, 0
     for index, loop in loops:
         chunk.append((index, loop))
-        work += max(1.0, (loop.size / _SMALL_MODEL)**3 if loop.data is None
-                    else loop.data[1].size / _SMALL_DATA)
-        work += max(len(loop.channels) - 3, 0)
+        work += _work(loop)
         # A generator may be short, so its chunks start small and grow.
         share = (2 + made // workers if count is None
                  else math.ceil(count / (_ROUNDS * workers)))
-        if work >= _CHUNK or len(chunk) >= share:
+        most = min(max(_CHUNK, _CHUNK_SHARE * (count or index)), _STACK)
+        if work >= most or len(chunk) >= share:
             yield chunk
             chunk, work, made = [], 0.0, made + 1
     if chunk:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._common import TINY, Array
 from .._mu import balance, tighten
-from .._peaks import TOP, Peak, Sampler, critical_point, highest
+from .._peaks import TOP, Peak, Sampler, critical_points, highest
 from .boxes import Boxes
 from .channels import WIDE
 from .delayed import DelayedLoop
@@ -66,8 +66,8 @@ class DelayedSensitivity:
         self.judge = loop.judge(channels.tolist(), (skew - 1) / 2, 1.0)
 
     def sample(self, nu: Array,
-               too_rough: Callable[[Array, Array], Array] | None = None
-               ) -> tuple[Array, Array]:
+               too_rough: Callable[[Array, Array], Array] | None = None,
+               owner: Array | None = None) -> tuple[Array, Array]:
         """Return M at these frequencies, and entrywise bounds on its error."""
         values, errors = self.loop.sensitivity(nu, self.channels)
         values += self._shift
@@ -83,7 +83,7 @@ class DelayedSensitivity:
         if self.size > 1:
             sampler = Sampler(self, tol)
             sampler.first(np.unique(summit.around))
-            return Peak(proved, *critical_point(sampler), search.best)
+            return Peak(proved, *critical_points(sampler)[0], search.best)
         nu = np.array([summit.top, summit.around[1]])
         values, errors = (array.ravel() for array in self.sample(nu))
         k = abs(values).argmax()

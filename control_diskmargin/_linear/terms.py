@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._common import Array, stacked
+from .._common import Array, rows_of, stacked
 from .basis import Links
 from .modes import Modes
 
@@ -82,10 +82,11 @@ class Terms:
         for array in (self.poles, self.room, self.doubts):
             array[k] = array[k].take(index, 0)
 
-    def chain(self, factors: Array, room: Array) -> None:
+    def chain(self, factors: Array, owner: Array) -> None:
         """Turn each pole's factor ``1 / (s - p)`` into its term's, in place.
 
-        The poles run along the last axis of both arrays.
+        Each row holds the poles of its `owner`.
         """
         for level, before in self.levels:
-            factors[:, level] *= factors[:, before] * room[:, level]
+            factors[:, level] *= factors[:, before] * rows_of(
+                self.room[:, level], owner)

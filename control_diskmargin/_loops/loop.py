@@ -1,6 +1,7 @@
 """The loop under analysis, as plain arrays and labels."""
 
 import math
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,7 @@ from .._lifted import DelayedLoop, Element, restored, stored
 from .._linear import ClosedLoop, Model, closed_loops
 from .data_verdict import check_data
 
-__all__ = ["Loop"]
+__all__ = ["Loop", "close_together"]
 
 # pi/dt times dt is pi only to rounding.
 _END_OF_AXIS = 1e-14
@@ -154,3 +155,19 @@ class Loop:
         loop = cls.__new__(cls)
         loop.__setstate__(state)
         return loop
+
+
+def close_together(loops: Iterable[Loop]) -> None:
+    """Fill in `closed` for rational loops, those of one shape as a stack."""
+    stacks: dict[Hashable, list[tuple[Loop, Model]]] = {}
+    for loop in loops:
+        if (model := loop.model) is not None and "closed" not in vars(loop):
+            key = (model.nstates, len(model.matrix), model.blur is None,
+                   bool(loop.dt), loop.inverted)
+            stacks.setdefault(key, []).append((loop, model))
+    for stack in stacks.values():
+        members, models = zip(*stack, strict=True)
+        for loop, closed in zip(members, closed_loops(
+                models, bool(members[0].dt), members[0].inverted),
+                strict=True):
+            vars(loop)["closed"] = closed

@@ -4,6 +4,7 @@ from .drop_in import disk_margins
 from .fields import DiskFields, LoopResult
 from .grid import Grid
 from .margin import DEFAULT_TOL, controller_and_skew, diskmargin
+from .of_model import Peaks, search_together
 from .perturbation import realize_perturbation
 from .report import headline, margin_cells, margin_columns
 from .response import (
@@ -21,6 +22,7 @@ __all__ = [
     "DiskMarginResponse",
     "DiskMarginResponseList",
     "Grid",
+    "Peaks",
     "LoopResult",
     "controller_and_skew",
     "disk_margin_response",
@@ -32,5 +34,6 @@ __all__ = [
     "margin_columns",
     "margin_of",
     "margins_at",
+    "search_together",
     "realize_perturbation",
 ]

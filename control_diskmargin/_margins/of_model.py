@@ -1,26 +1,30 @@
 """The margin of a stable model: its bounds, frequency and perturbation."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._common import TINY, AccuracyWarning, Array, warn
 from .._lifted import DelayedSensitivity
 from .._linear import coupled_groups
-from .._loops import Loop
+from .._loops import Loop, close_together
 from .._peaks import (
     TIE,
     TIGHT,
     TOP,
     Peak,
     ShiftedSensitivity,
-    multi_peak,
-    single_peak,
+    multi_bounds,
+    multi_peaks,
+    single_peaks,
+    stack_key,
 )
 
 __all__ = [
-    "Finding", "half_plane", "model_margin", "sensitivities", "warn_if_wide",
+    "Finding", "Peaks", "half_plane", "model_margin", "search_together",
+    "sensitivities", "warn_if_wide",
 ]
 
 # Under this, a tolerance would only chase rounding.
@@ -34,6 +38,9 @@ _NO_GAIN = 1e-15
 
 
 Sensitivity = ShiftedSensitivity | DelayedSensitivity
+
+#: The peak of each coupled block, with its place among the channels.
+Peaks = list[tuple[Array, Peak]]
 
 
 class Finding(NamedTuple):
@@ -49,30 +56,60 @@ def sensitivities(loop: Loop, channels: tuple[int, ...],
                   skew: float) -> list[tuple[Array, Sensitivity]]:
     """Split M into its coupled blocks, each with its place in `channels`."""
     chosen = np.array(channels)
-    groups = [np.zeros(1, int)] if len(chosen) == 1 else coupled_groups(
-        (loop.delayed if loop.lifted else loop.closed).components[chosen])
     return [(group, DelayedSensitivity(loop.delayed, chosen[group], skew)
              if loop.lifted
-             else ShiftedSensitivity(loop.closed, chosen[group], skew))
-            for group in groups]
+             else ShiftedSensitivity([loop.closed], chosen[group], skew))
+            for group in _groups(loop, chosen)]
+
+
+def _groups(loop: Loop, chosen: Array) -> list[Array]:
+    return [np.zeros(1, int)] if len(chosen) == 1 else coupled_groups(
+        (loop.delayed if loop.lifted else loop.closed).components[chosen])
 
 
 def half_plane(gain: Array | float, error: Array | float,
-               skew: float) -> Array:
+               skew: float) -> Array | bool:
     """Tell where a gain is, to rounding, that of a half-plane."""
     half = abs(1 + skew) / 2
-    return abs(gain - half) <= np.clip(error, TIE * half, _ROUNDING * half)
+    miss: Any = abs(gain - half)
+    return (miss <= TIE * half) | (miss <= error) & (miss <= _ROUNDING * half)
+
+
+def search_together(loops: Sequence[Loop], skew: float,
+                    tol: float) -> list[Peaks | None]:
+    """Do the silent part of the work on many loops, as stacks.
+
+    Return the peaks of all the channels of each stable rational model, and
+    None for the other loops.
+    """
+    rational = [k for k, loop in enumerate(loops) if loop.model is not None
+                and not (loop.lifted or loop.fault)]
+    close_together(loops[k] for k in rational)
+    stable = [k for k in rational if loops[k].closed.fault is None]
+    found = dict(zip(stable, _rational_peaks(
+        [(loops[k], loops[k].everything) for k in stable], skew, tol),
+        strict=True))
+    return [found.get(k) for k in range(len(loops))]
 
 
 def model_margin(loop: Loop, channels: tuple[int, ...], skew: float,
-                 tol: float) -> Finding:
-    """Bound the margin, and warn if the bounds are wider than `tol`."""
-    found = [(group, _peak(M, skew, max(tol, _FINEST_TOL)))
-             for group, M in sensitivities(loop, channels, skew)]
+                 tol: float, found: Peaks | None = None) -> Finding:
+    """Bound the margin, and warn if the bounds are wider than `tol`.
+
+    The peaks may have been `found` already, by `search_together`.
+    """
+    if found is None and loop.lifted:
+        chosen = np.array(channels)
+        found = [(group, DelayedSensitivity(loop.delayed, chosen[group], skew)
+                  .peak(max(tol, _FINEST_TOL)))
+                 for group in _groups(loop, chosen)]
+    elif found is None:
+        found, = _rational_peaks([(loop, channels)], skew, tol)
     proved = max(peak.proved for _, peak in found)
     seen = max(peak.seen for _, peak in found)
-    group, peak = min(found, key=lambda item: _preference(item[1], skew))
-    size = float(abs(peak.delta).max())
+    group, peak = found[0] if len(found) == 1 else min(
+        found, key=lambda item: _preference(item[1], skew))
+    size = peak.size
 
     # Widen for rounding, so that the true margin is under `upper` too.
     lower = 1 / max(proved, TINY)
@@ -99,18 +136,39 @@ def model_margin(loop: Loop, channels: tuple[int, ...], skew: float,
     return Finding(float(lower), float(upper), float(loop.to_omega(nu)), delta)
 
 
-def _peak(M: Sensitivity, skew: float, tol: float) -> Peak:
-    if isinstance(M, DelayedSensitivity):
-        return M.peak(tol)
+def _rational_peaks(tasks: list[tuple[Loop, tuple[int, ...]]], skew: float,
+                    tol: float) -> list[Peaks]:
+    """Search stable loops in some channels, like blocks as one stack."""
+    stacks: dict[Hashable, list[tuple[int, int]]] = {}
+    blocks = [_groups(loop, np.array(channels)) for loop, channels in tasks]
+    for k, (loop, channels) in enumerate(tasks):
+        for i, group in enumerate(blocks[k]):
+            key = stack_key(loop.closed), channels, group.tobytes()
+            stacks.setdefault(key, []).append((k, i))
+    peaks: dict[tuple[int, int], Peak] = {}
+    for places in stacks.values():
+        k, i = places[0]
+        M = ShiftedSensitivity([tasks[k][0].closed for k, _ in places],
+                               np.array(tasks[k][1])[blocks[k][i]], skew)
+        peaks.update(zip(places, _peaks(M, max(tol, _FINEST_TOL)),
+                         strict=True))
+    return [[(group, peaks[k, i]) for i, group in enumerate(groups)]
+            for k, groups in enumerate(blocks)]
+
+
+def _peaks(M: ShiftedSensitivity, tol: float) -> list[Peak]:
     if M.size == 1:
-        return single_peak(M, min(tol / 2, TIGHT))
-    peak = multi_peak(M, tol)
-    if tol > TIGHT and half_plane(1 / abs(peak.delta).max(), peak.error, skew):
-        # Only a tight bound tells a half-plane from a large finite disk.
-        again = multi_peak(M, TIGHT)
-        return peak._replace(proved=min(peak.proved, again.proved),
-                             seen=again.seen)
-    return peak
+        return single_peaks(M, min(tol / 2, TIGHT))
+    peaks = multi_peaks(M, tol)
+    # Only a tight bound tells a half-plane from a large finite disk.
+    again = [k for k, peak in enumerate(peaks) if tol > TIGHT
+             and half_plane(1 / peak.size, peak.error, M.skew)]
+    if again:
+        for k, (proved, seen) in zip(again, multi_bounds(M.only(again), TIGHT),
+                                     strict=True):
+            peaks[k] = peaks[k]._replace(proved=min(peaks[k].proved, proved),
+                                         seen=seen)
+    return peaks
 
 
 def _preference(peak: Peak, skew: float) -> float:

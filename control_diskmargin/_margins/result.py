@@ -21,7 +21,7 @@ from .._loops import Loop
 from . import report
 from .fields import DiskFields
 from .of_data import data_margin
-from .of_model import Finding, model_margin
+from .of_model import Finding, Peaks, model_margin
 from .perturbation import realize_perturbation
 from .sweep import loop_response
 
@@ -181,8 +181,15 @@ class DiskMargin(DiskFields):
 
 def margin_of(loop: Loop, skew: float, tol: float,
               indices: tuple[int, ...] | None = None,
-              frame: tuple[int, ...] | None = None) -> DiskMargin:
-    """Return the margin of some channels of a loop, by default all."""
+              frame: tuple[int, ...] | None = None,
+              peaks: Peaks | None = None) -> DiskMargin:
+    """Return the margin of some channels of a loop, by default all.
+
+    With the `peaks` that `search_together` found, little is left to do.
+    """
+    if peaks is not None:
+        return _analyse(loop, loop.everything, loop.everything, skew, tol,
+                        True, loop.notes, peaks)
     with relaying() as notes:
         stable = loop.check_stable()
     return _analyse(loop, indices or loop.everything, frame or loop.everything,
@@ -191,14 +198,16 @@ def margin_of(loop: Loop, skew: float, tol: float,
 
 def _analyse(loop: Loop, indices: tuple[int, ...], frame: tuple[int, ...],
              skew: float, tol: float, stable: bool | None,
-             notes: tuple[str, ...]) -> DiskMargin:
-    with relaying() as more, threads_for(loop.size):
+             notes: tuple[str, ...], peaks: Peaks | None = None
+             ) -> DiskMargin:
+    with relaying() as more, threads_for(0 if peaks else loop.size):
         if stable is False:
             found = Finding(0.0, 0.0, math.nan,
                             np.zeros(len(indices), complex))
+        elif loop.data is None:
+            found = model_margin(loop, indices, skew, tol, peaks)
         else:
-            search = model_margin if loop.data is None else data_margin
-            found = search(loop, indices, skew, tol)
+            found = data_margin(loop, indices, skew, tol)
     return DiskMargin(
         lower_bound=found.lower, upper_bound=found.upper, skew=skew,
         frequency=found.frequency, delta=found.delta, stable=stable,

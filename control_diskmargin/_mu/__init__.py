@@ -4,7 +4,7 @@ Diagonal scaling bounds it from above, and a perturbation that makes the
 matrix singular bounds it from below.
 """
 
-from .lower_bound import smallest_delta, smallest_real_delta
+from .lower_bound import smallest_delta, smallest_deltas, smallest_real_delta
 from .upper_bound import (
     balance,
     frobenius,
@@ -23,6 +23,7 @@ __all__ = [
     "norm",
     "ratios",
     "smallest_delta",
+    "smallest_deltas",
     "smallest_real_delta",
     "tighten",
 ]

@@ -6,7 +6,7 @@ import scipy.optimize
 
 from .._common import TINY, Array
 
-__all__ = ["smallest_delta", "smallest_real_delta"]
+__all__ = ["smallest_delta", "smallest_deltas", "smallest_real_delta"]
 
 # Starts and steps of the power iteration, when the first guess falls short.
 _STARTS = 32
@@ -22,18 +22,27 @@ def smallest_delta(M: Array, tol: float) -> Array:
     Whatever is returned makes ``I - M diag(delta)`` singular. The search
     ends early once it is within `tol` of the norm, which bounds mu.
     """
+    return smallest_deltas(M[None], tol)[0]
+
+
+def smallest_deltas(M: Array, tol: float) -> Array:
+    """Do as `smallest_delta` for a stack of matrices."""
     U, sigma, Vh = np.linalg.svd(M)
-    alone = _one_channel(M)
-    if abs(M.diagonal()).max() >= sigma[0] * (1 - _ALONE):
-        return alone
     # If the largest singular value is simple, its vectors give the answer.
-    delta = _along(M, _unit(Vh[0].conj() * U[:, 0].conj()))
-    if abs(delta).max() * sigma[0] > 1 + tol:
-        phases = _power_iteration(M, sigma, Vh.conj().T)
-        delta = min(delta, _along(M, phases), key=_size)
-        if abs(delta).max() * sigma[0] > 1 + tol:
-            delta = min(delta, _along(M, _ascend(M, phases)), key=_size)
-    return min(alone, delta, key=_size)
+    phases = _unit((Vh[:, 0] * U[:, :, 0]).conj())
+    deltas = _along(M, phases)
+    sizes = abs(deltas).max(axis=1)
+    diagonal = abs(M.diagonal(0, 1, 2)).max(axis=1)
+    alone = diagonal >= sigma[:, 0] * (1 - _ALONE)
+    for k in (~alone & (sizes * sigma[:, 0] > 1 + tol)).nonzero()[0]:
+        phases = _power_iteration(M[k], sigma[k], Vh[k].conj().T)
+        delta = min(deltas[k], _along(M[k], phases), key=_size)
+        if _size(delta) * sigma[k, 0] > 1 + tol:
+            delta = min(delta, _along(M[k], _ascend(M[k], phases)), key=_size)
+        deltas[k], sizes[k] = delta, _size(delta)
+    for k in (alone | (np.maximum(diagonal, TINY) * sizes >= 1)).nonzero()[0]:
+        deltas[k] = _one_channel(M[k])
+    return deltas
 
 
 def smallest_real_delta(M: Array) -> Array:
@@ -66,9 +75,9 @@ def _one_channel(M: Array) -> Array:
 
 def _along(M: Array, phases: Array) -> Array:
     """Return the smallest multiple of `phases` that is destabilising."""
-    values = np.linalg.eigvals(M * phases)
-    value = values[abs(values).argmax()]
-    return phases / (value if abs(value) > TINY else TINY)
+    values = np.linalg.eigvals(M * phases[..., None, :])
+    value = np.take_along_axis(values, abs(values).argmax(-1)[..., None], -1)
+    return phases / np.where(abs(value) > TINY, value, TINY)
 
 
 def _power_iteration(M: Array, sigma: Array, V: Array) -> Array:

@@ -7,7 +7,7 @@ that `tighten` had reached, so that one row restarts the search nearby.
 
 import numpy as np
 
-from .._common import TINY, Array, chunks
+from .._common import TINY, Array, greatest, parts
 from .newton import MAX_LOG, minimize_norm
 
 __all__ = [
@@ -38,7 +38,7 @@ def frobenius(X: Array) -> Array:
     return np.sqrt(np.einsum("...ij,...ij->...", X, X))
 
 
-def largest_eigenvalue(H: Array, ample: float = 0.0) -> Array:
+def largest_eigenvalue(H: Array, ample: Array | float = 0.0) -> Array:
     """Bound the largest eigenvalue of Hermitian matrices from above.
 
     The bound is exact wherever it is above `ample`. It starts from the mean
@@ -54,9 +54,9 @@ def largest_eigenvalue(H: Array, ample: float = 0.0) -> Array:
     return top
 
 
-def norm(X: Array, ample: float = 0.0) -> Array:
+def norm(X: Array, ample: Array | float = 0.0) -> Array:
     """Bound the largest singular values; exact where above `ample`."""
-    return np.sqrt(largest_eigenvalue(X.conj().swapaxes(-1, -2) @ X, ample**2))
+    return np.sqrt(largest_eigenvalue(X.conj().mT @ X, ample * ample))
 
 
 def balance(size: Array, sweeps: int = 3,
@@ -83,8 +83,9 @@ def balance(size: Array, sweeps: int = 3,
     return scaling
 
 
-def tighten(M: Array, scaling: Array, tol: float, floor: float | None = None,
-            errors: Array | None = None, groups: Array | None = None
+def tighten(M: Array, scaling: Array, tol: float,
+            floor: Array | float | None = None, errors: Array | None = None,
+            groups: Array | None = None, owner: Array | None = None
             ) -> tuple[Array, Array]:
     """Improve the scalings; return them, and the norms that they give.
 
@@ -94,6 +95,9 @@ def tighten(M: Array, scaling: Array, tol: float, floor: float | None = None,
     stack, are left early. A scaling is not pushed so far that it magnifies
     the `errors` in M by more than it gains. Channels with one number in
     `groups`, counted from 0, form a full block and share their scaling.
+
+    With an `owner` for each matrix (see `_common.ragged`), each member has
+    its own floor and its own largest.
     """
     m = M.shape[-1]
     if m == 1:
@@ -107,16 +111,20 @@ def tighten(M: Array, scaling: Array, tol: float, floor: float | None = None,
         return scaling, norm(M * ratios(scaling))
     scaling = scaling.copy()
     gain, todo = np.full(len(M), np.inf), np.arange(len(M))
-    if floor:
-        gain = norm(M * ratios(scaling), _AMPLE * floor)
-        todo = np.flatnonzero(gain > _AMPLE * floor)
-        todo = todo[np.argsort(-gain[todo])]
-    for part in chunks(len(todo), 2 * m * m):
+    owner = np.zeros(len(M), int) if owner is None else owner
+    floors = None if floor is None else np.maximum(np.atleast_1d(floor), TINY)
+    if floors is not None:
+        ample = _AMPLE * floors[owner]
+        gain = norm(M * ratios(scaling), ample)
+        todo = (gain > ample).nonzero()[0]
+        todo = todo[np.lexsort((-gain[todo], owner[todo]))]
+    for part in parts(owner[todo], 2 * m * m):
         index = todo[part]
         scaling[index], gain[index] = minimize_norm(
-            M[index], errors[index], scaling[index], tol, floor, ties)
-        if floor is not None:
-            floor = max(floor, gain[index].max())
+            M.take(index, 0), errors.take(index, 0), scaling.take(index, 0),
+            tol, floors, owner[index], ties)
+        if floors is not None and part.stop < len(todo):
+            floors = greatest(floors, gain[index], owner[index])
     return scaling, gain
 
 

@@ -1,15 +1,16 @@
 """The peak of mu over frequency, proved over the whole axis.
 
 The axis is sampled, and the bands between samples are bounded and split.
+Every search takes a stack of loops, of which one loop is the shortest.
 """
 
 from .axis import TOP, vertex
-from .critical import critical_point
-from .one_channel import single_peak
+from .critical import critical_points
+from .one_channel import single_peaks
 from .peak import TIE, TIGHT, Peak, highest
 from .samples import Sampler
-from .sensitivity import ShiftedSensitivity
-from .several_channels import multi_peak
+from .sensitivity import ShiftedSensitivity, stack_key
+from .several_channels import multi_bounds, multi_peaks
 from .slycot import peak_frequency
 
 __all__ = [
@@ -19,10 +20,12 @@ __all__ = [
     "TIE",
     "TIGHT",
     "TOP",
-    "critical_point",
+    "critical_points",
     "highest",
-    "multi_peak",
+    "multi_bounds",
+    "multi_peaks",
     "peak_frequency",
-    "single_peak",
+    "single_peaks",
+    "stack_key",
     "vertex",
 ]

@@ -6,12 +6,11 @@ wherever ``P* Q P <= g**2 Q``. Both sides are polynomials, so that holds on
 the whole band if it holds for each of their Bernstein coefficients.
 """
 
-from functools import cached_property
 from math import comb
 
 import numpy as np
 
-from .._common import EPS, TINY, Array, chunks
+from .._common import EPS, TINY, Array, chunks, parts, products, rows_of
 from .._mu import frobenius, largest_eigenvalue, ratios
 from .axis import TOP, allpass_phase, between, endpoints, mesh
 from .samples import ROUNDING_SHARE, Samples
@@ -46,97 +45,100 @@ _UNBOUNDED = 1e80
 
 
 class BandBounder:
-    """Bounds mu of one shifted sensitivity on bands of frequency."""
+    """Bounds mu of a shifted sensitivity on bands of frequency."""
 
     def __init__(self, M: ShiftedSensitivity) -> None:
         self.M = M
+        self._sizes = None if M.terms is None else abs(M.terms.coefficients)
+        self._peaks: dict[int, Array] = {}
 
-    def __call__(self, bands: Samples, level: float, tol: float) -> Array:
+    def __call__(self, bands: Samples, level: Array, tol: float) -> Array:
         """Return two rows whose sum bounds mu throughout each band.
 
-        The first bounds the cubic, tightly wherever that is near `level`.
-        The second covers the remainder and rounding.
+        The first bounds the cubic, tightly wherever that is near the band's
+        `level`. The second covers the remainder and rounding.
         """
-        entries = max(len(self.M.poles), 8 * self.M.size**2)
+        entries = max(self.M.poles.shape[1], 8 * self.M.size**2)
+        found = np.empty((2, len(level)))
         # An overflow leaves inf or NaN, and the band open.
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.concatenate(
-                [self._bound(bands.take(part), level, tol)
-                 for part in chunks(len(bands.nu), entries)], axis=1)
+            for part in parts(bands.owner[:, 0], entries):
+                found[:, part] = self._bound(bands.take(part), level[part],
+                                             tol)
+        return found
 
-    def _bound(self, bands: Samples, level: float, tol: float) -> Array:
-        count, m = len(bands.nu), self.M.size
-        low, high = bands.nu[:, :1], bands.nu[:, 1:]
+    def _bound(self, bands: Samples, level: Array,
+               tol: float) -> tuple[Array, Array]:
+        shape = len(level), 4, self.M.size, self.M.size
+        low, high, owner = bands.nu[:, :1], bands.nu[:, 1:], bands.owner[:, 0]
         # The ratio of two linear functions is largest at an end.
-        stretch = ratios(bands.scaling).max(axis=1)
-        allowed = ROUNDING_SHARE * np.maximum(level - bands.gain.max(axis=1),
-                                              tol * level)
+        stretch = np.maximum(*ratios(bands.scaling).swapaxes(0, 1))
+        allowed = ROUNDING_SHARE * np.maximum(
+            level - np.maximum(*bands.gain.T), tol * level)
 
         def too_rough(_: Array, errors: Array) -> Array:
-            return (frobenius(errors.reshape(count, 4, m, m)
-                              * stretch[:, None]) > allowed[:, None]).ravel()
+            return (frobenius(errors.reshape(shape) * stretch[:, None])
+                    > allowed[:, None]).ravel()
 
-        values, errors = self.M.sample(
-            between(low, high, _NODES).ravel(), too_rough)
-        errors = errors.reshape(count, 4, m, m).max(axis=1)
-        cubic = _cubic_bound(values.reshape(count, 4, m, m), bands.scaling,
-                             level)
-        rest = self._remainder(low, high, stretch, level) + _LEBESGUE * errors
-        return np.array([cubic,
-                         frobenius(rest * stretch) + _BASIS_ROUNDING * cubic])
+        values, errors = self.M.sample(between(low, high, _NODES).ravel(),
+                                       too_rough, owner.repeat(4))
+        rest = frobenius(stretch * (
+            self._remainder(low, high, owner, stretch, level)
+            + _LEBESGUE * errors.reshape(shape).max(axis=1)))
+        cubic = _cubic_bound(values.reshape(shape), bands.scaling,
+                             0.97 * level)
+        return cubic, rest + _BASIS_ROUNDING * cubic
 
-    def _remainder(self, low: Array, high: Array, stretch: Array,
-                   level: float) -> Array:
+    def _remainder(self, low: Array, high: Array, owner: Array,
+                   stretch: Array, level: Array) -> Array:
         """Bound each entry of M less its cubic, on each band."""
-        M, poles = self.M, self.M.poles
-        a0, a1, b0, b1 = endpoints(low, high)
-        slope = 1j * (a1 - a0) - poles * (b1 - b0)
+        terms, poles = self.M.terms, rows_of(self.M.poles, owner)
+        a1, b1 = endpoints(low, high)
+        slope = 1j * (a1 - low) - poles * (b1 - 1)
         slope[slope == 0] = TINY  # a band too narrow to have two ends
-        place = (poles * b0 - 1j * a0) / slope  # the poles, in the plane of t
-        if M.modes is None:
-            return self._remainder_from_poles(place)
+        place = (poles - 1j * low) / slope  # the poles, in the plane of t
+        if terms is None or self._sizes is None:
+            return self._remainder_from_poles(place, owner)
 
         # In t, the factor 1/(s - p) is a constant plus a simple pole, which
         # reaches at most `height` on the band.
         outside = np.maximum(abs(place.real - 0.5) - 0.5, 0)
         square = np.minimum(outside**2 + place.imag**2, 1 / TINY) + TINY
         inverse_slope = 1 / abs(slope)
-        height = abs(a1 * b0 - a0 * b1) * inverse_slope**2 / np.sqrt(square)
-        constant = abs(b1 - b0) * inverse_slope
-        if M.closed.discrete:
-            scale = 1 / abs(2 + M.modes.poles)
+        height = abs(a1 - low * b1) * inverse_slope**2 / np.sqrt(square)
+        if self.M.discrete:
+            scale = 1 / abs(2 + rows_of(terms.poles, owner))
             height *= 2 * scale**2
-            constant = constant * (2 * scale**2) + scale
         # A pole near the band is bounded by its own height instead.
         share = _NODAL / square**2
         weight = height * np.minimum(share, 1 + _LEBESGUE)
-        bound = weight @ M.doubts
+        bound = products(weight, terms.doubts, owner)
 
+        if terms.levels:
+            product = abs(b1 - 1) * inverse_slope
+            if self.M.discrete:
+                product = product * (2 * scale**2) + scale
+            product += height
+            terms.chain(product, owner)
         # A product of k factors has (k + 3 choose 4) terms in its fourth
         # divided difference.
-        product = height + constant
-        M.modes.chain(product, M.modes.room)
-        for k, (members, before) in enumerate(M.modes.levels, start=2):
-            share[:, members] = np.maximum(share[:, members],
-                                           share[:, before])
+        for k, (members, before) in enumerate(terms.levels, start=2):
+            share[:, members] = np.maximum(share[:, members], share[:, before])
             weight[:, members] = product[:, members] * np.minimum(
                 comb(k + 3, 4) * share[:, members], 1 + _LEBESGUE)
-        bound = (bound + weight @ self._sizes).reshape(stretch.shape)
+        bound += products(weight, self._sizes, owner)
+        bound = bound.reshape(stretch.shape)
 
         # Where large modes cancel each other, the poles alone say more.
-        slack = (square.min(axis=1) > 0.1) & (
-            frobenius(bound * stretch)
-            > _CANCELLATION * level * np.minimum(share.max(axis=1), 1))
-        if slack.any():
-            bound[slack] = np.fmin(
-                bound[slack], self._remainder_from_poles(place[slack]))
+        slack = ((square.min(axis=1) > 0.1) & (
+            frobenius(bound * stretch) > _CANCELLATION * level
+            * np.minimum(share.max(axis=1), 1))).nonzero()[0]
+        if slack.size:
+            bound[slack] = np.fmin(bound[slack], self._remainder_from_poles(
+                place[slack], owner[slack]))
         return np.fmin(bound, _UNBOUNDED)
 
-    @cached_property
-    def _sizes(self) -> Array:
-        return abs(self.M.terms)
-
-    def _remainder_from_poles(self, place: Array) -> Array:
+    def _remainder_from_poles(self, place: Array, owner: Array) -> Array:
         """Bound the remainder by Hermite's integral over a circle.
 
         Off the axis, an entry exceeds its peak on the axis by no more than
@@ -151,36 +153,40 @@ class BandBounder:
         radius[~fits] = 1
         factor = _NODAL * growth * radius / (
             (radius**2 - 1 / 4) * (radius**2 - 1 / 36) * (radius - 1 / 2))
-        return np.where(fits[:, None, None],
-                        factor[:, None, None] * self._entry_peaks, _UNBOUNDED)
-
-    @cached_property
-    def _entry_peaks(self) -> Array:
-        """Bounds on each entry of M less its last value, at any frequency."""
-        nu = mesh(self.M.poles)
-        for _ in range(64):  # halving more often than this changes nothing
-            turn = np.diff(allpass_phase(self.M.poles, nu))
-            wide = np.flatnonzero(turn > 1.5)
-            if not wide.size:
-                break
-            nu = np.union1d(nu, between(nu[wide], nu[wide + 1],
-                                        np.array(0.5)))
-        else:
-            return np.full((self.M.size,) * 2, _UNBOUNDED)
-
-        def too_rough(values: Array, errors: Array) -> Array:
-            return (errors > 0.1 * abs(values).max(axis=0)).any(axis=(1, 2))
-
-        last = self.M.sample(np.array([TOP]), too_rough)[0]
-        peaks = np.zeros((self.M.size,) * 2)
-        for part in chunks(len(nu), self.M.size**2):
-            values, errors = self.M.sample(nu[part], too_rough)
-            peaks = np.maximum(peaks, (abs(values - last) + errors).max(0))
-        return peaks / np.cos(0.6 * turn.max())
+        members = owner.tolist()
+        for k in set(members) - set(self._peaks):
+            self._peaks[k] = _entry_peaks(self.M, k)
+        peaks = np.array([self._peaks[k] for k in members])
+        return np.where(fits[:, None, None], factor[:, None, None] * peaks,
+                        _UNBOUNDED)
 
 
-def _cubic_bound(values: Array, scaling: Array, level: float) -> Array:
-    """Bound the scaled gain of the cubic through `values`."""
+def _entry_peaks(M: ShiftedSensitivity, member: int) -> Array:
+    """Bound each entry of M less its last value, at any frequency."""
+    nu = mesh(M.poles[member, None])[0]
+    for _ in range(64):  # halving more often than this changes nothing
+        owner = np.full(len(nu), member)
+        turn = np.diff(allpass_phase(M.poles, nu, owner))
+        wide = np.flatnonzero(turn > 1.5)
+        if not wide.size:
+            break
+        nu = np.union1d(nu, between(nu[wide], nu[wide + 1], np.array(0.5)))
+    else:
+        return np.full((M.size,) * 2, _UNBOUNDED)
+
+    def too_rough(values: Array, errors: Array) -> Array:
+        return (errors > 0.1 * abs(values).max(axis=0)).any(axis=(1, 2))
+
+    last = M.sample(np.array([TOP]), too_rough, owner[:1])[0]
+    peaks = np.zeros((M.size,) * 2)
+    for part in chunks(len(nu), M.size**2):
+        values, errors = M.sample(nu[part], too_rough, owner[part])
+        peaks = np.maximum(peaks, (abs(values - last) + errors).max(0))
+    return peaks / np.cos(0.6 * turn.max())
+
+
+def _cubic_bound(values: Array, scaling: Array, ample: Array) -> Array:
+    """Bound the scaled gain of the cubic; tightly where above `ample`."""
     count, _, m, _ = values.shape
     P = (_TO_POINTS @ values.reshape(count, 4, -1).view(float)).view(
         complex).reshape(count, 8, m, m)
@@ -194,4 +200,4 @@ def _cubic_bound(values: Array, scaling: Array, level: float) -> Array:
     H = (_TO_BERNSTEIN @ H.view(float)).view(complex).reshape(P.shape)
     inverse = 1 / root_of_Q(_FRACTIONS)
     H *= inverse[..., :, None] * inverse[..., None, :]
-    return np.sqrt(largest_eigenvalue(H, (0.97 * level)**2).max(axis=1))
+    return np.sqrt(largest_eigenvalue(H, ample[:, None]**2).max(axis=1))

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from .._common import Array
+from .._common import Array, edges, summits
 from .._mu import (
     frobenius,
-    interpolated,
     norm,
     ratios,
     smallest_delta,
+    smallest_deltas,
     smallest_real_delta,
 )
 from .axis import TOP, between, vertex
-from .samples import ROUNDING_SHARE, Sampler, merged
+from .samples import ROUNDING_SHARE, Sampler, Samples, merged
 
-__all__ = ["critical_point"]
+__all__ = ["critical_points"]
 
 # The scalings about the peak, and the perturbation, aim at this accuracy.
 _FINE = 1e-7
@@ -33,114 +33,139 @@ _OTHER_FREQUENCIES = 6
 # How far inside an end of the axis, from the nearest pole, to try in turn.
 _INSIDE = (1e-3, 1e-5, 1e-7)
 
+#: A frequency, a delta there, and M's error.
+Point = tuple[float, Array, float]
 
-def critical_point(sampler: Sampler) -> tuple[float, Array, float]:
-    """Return the critical frequency, a delta there, and M's error."""
-    found = _perturbation(sampler, *_highest_peak(sampler))
+
+def critical_points(sampler: Sampler) -> list[Point]:
+    """Return the critical point of each member."""
+    rough = merged(sampler.made)
+    found = _perturbations(sampler, *_highest_peaks(sampler, rough))
+    if sampler.M.size > 3:
+        return [_elsewhere(sampler, rough, member, point)
+                for member, point in enumerate(found)]
+    return found
+
+
+def _elsewhere(sampler: Sampler, samples: Samples, member: int,
+               found: Point) -> Point:
+    """Try other frequencies if mu is under its bound, and may peak there."""
     size = abs(found[1]).max()
-    if sampler.M.size <= 3 or size * sampler.best <= 1 + sampler.tol / 4:
+    if size * sampler.best[member] <= 1 + sampler.tol / 4:
         return found
-    # Here mu is under its bound, and may itself peak at another frequency.
-    samples = merged(sampler.made)
-    higher = np.flatnonzero(samples.gain * size > 1)
+    higher = np.flatnonzero((samples.owner == member)
+                            & (samples.gain * size > 1))
     for k in higher[::len(higher) // _OTHER_FREQUENCIES + 1]:
         if samples.gain[k] * abs(found[1]).max() > 1:
-            other = _perturbation(sampler, float(samples.nu[k]),
-                                  samples.scaling[k])
+            other, = _perturbations(sampler, *samples.take(k[None])[:3])
             found = min(found, other, key=lambda case: abs(case[1]).max())
     return found
 
 
-def _highest_peak(sampler: Sampler) -> tuple[float, Array]:
-    """Return the frequency of the highest peak, and its scaling."""
-    rough = merged(sampler.made)
-    height = rough.gain - rough.error
-    k = int(height.argmax())
-    top = _top(rough.nu, height, k)
-    keep = abs(np.arange(len(height)) - k) <= 1
-    keep[[0, -1]] |= height[[0, -1]] > height[k] * (1 - sampler.tol)
-    fresh = np.concatenate([rough.nu[keep], _stencil(rough.nu, k, top)])
-    known, found = rough, []
+def _highest_peaks(sampler: Sampler,
+                   rough: Samples) -> tuple[Array, Array, Array]:
+    """Return the frequency, owner and scaling of each member's peak."""
+    count = len(sampler.best)
+    nu, height = rough.nu, rough.gain - rough.error
+    bounds, fresh = edges(rough.owner, count), {}
+    for member, k in enumerate(summits(height, bounds)):
+        start, stop = bounds[member:member + 2]
+        kept = {max(k - 1, start), k, min(k + 1, stop - 1)} | {
+            end for end in (start, stop - 1)
+            if height[end] > height[k] * (1 - sampler.tol)}
+        fresh[member] = [nu.item(i) for i in kept] + _stencil(
+            nu, k, start, stop, vertex(nu, height, k, start, stop))
+
+    known, found, tops = rough, [], {}
     for _ in range(_MAX_ROUNDS):
-        found.append(sampler.tightened(
-            fresh, interpolated(known.nu, known.scaling, fresh),
-            _fine(sampler)))
+        found.append(sampler.tightened(*known.at(fresh), _fine(sampler)))
         known = merged(found)
-        nu, gain = known.nu, known.gain
-        k = int(gain.argmax())
-        for end in (0, -1):
-            if nu[end] in (0, TOP) and gain[end] >= gain[k] * (1 - _END_TIE):
-                return float(nu[end]), known.scaling[end]
-        top = _top(nu, gain, k)
-        if not 0 < k < len(nu) - 1 or (
-                gain[k - 1:k + 2].min() > gain[k] * (1 - _LEVEL)
-                and nu[k + 1] - nu[k - 1] < _CLOSE * top):
+        nu, gain, bounds = known.nu, known.gain, edges(known.owner, count)
+        highest, climbing, fresh = summits(gain, bounds), fresh, {}
+        for member in climbing:
+            k, (start, stop) = highest[member], bounds[member:member + 2]
+            ends = [nu.item(end) for end in (start, stop - 1)
+                    if nu[end] in (0, TOP)
+                    and gain[end] >= gain[k] * (1 - _END_TIE)]
+            top = ends[0] if ends else vertex(nu, gain, k, start, stop)
+            tops[member] = [top]
+            if not ends and start < k < stop - 1 and not (
+                    min(gain[k - 1], gain[k + 1]) > gain[k] * (1 - _LEVEL)
+                    and nu[k + 1] - nu[k - 1] < _CLOSE * top):
+                fresh[member] = _stencil(nu, k, start, stop, top)
+        if not fresh:
             break
-        fresh = _stencil(nu, k, top)
-    return top, interpolated(known.nu, known.scaling, np.array([top]))[0]
+    return known.at(tops)
 
 
-def _perturbation(sampler: Sampler, nu: float,
-                  scaling: Array) -> tuple[float, Array, float]:
-    """Return a frequency at or beside `nu`, a delta, and M's error there."""
-    M, fine, stretch = sampler.M, _fine(sampler), ratios(scaling)
+def _stencil(nu: Array, k: int, start: int, stop: int,
+             top: float) -> list[float]:
+    """Return points closely about `top`, which lies beside sample k."""
+    low, high = nu[max(k - 1, start)], nu[min(k + 1, stop - 1)]
+    if low == high:
+        return []
+    if top in (0, TOP):
+        return between(low, high, np.array([0.1, 0.5, 0.9])).tolist()
+    step = min((high - low) / 40, 0.45 * _CLOSE * top)
+    return [top + step * i for i in range(-2, 3)]
+
+
+def _scaled(sampler: Sampler, nu: Array, owner: Array,
+            stretch: Array) -> tuple[Array, Array]:
+    allowed = _fine(sampler) * sampler.best[owner]
+    values, errors = sampler.M.sample(
+        nu, lambda _, errors: frobenius(errors * stretch) > allowed, owner)
+    return values * stretch, errors * stretch
+
+
+def _perturbations(sampler: Sampler, nu: Array, owner: Array,
+                   scaling: Array) -> list[Point]:
+    """Return a point at or beside each frequency."""
+    stretch = ratios(scaling)
+    X, errors = _scaled(sampler, nu, owner, stretch)
+    inner, found = (nu != 0) & (nu != TOP), {}
+    if (index := inner.nonzero()[0]).size:
+        delta = smallest_deltas(X[index], ROUNDING_SHARE * sampler.tol)
+        found = dict(zip(index.tolist(), _surest(
+            nu[index], X[index], errors[index], delta), strict=True))
+    return [found.get(k) or _at_an_end(sampler, *(
+        array[k:k + 1] for array in (nu, owner, stretch, X, errors)))
+            for k in range(len(nu))]
+
+
+def _at_an_end(sampler: Sampler, nu: Array, owner: Array, stretch: Array,
+               X: Array, errors: Array) -> Point:
+    """Return the point at or beside 0 or `TOP`; the stacks are of one."""
     enough = ROUNDING_SHARE * sampler.tol
-
-    def scaled_at(nu: float) -> tuple[Array, Array]:
-        values, errors = M.sample(
-            np.array([nu]), lambda _, errors: frobenius(errors * stretch)
-            > fine * sampler.best)
-        return values[0] * stretch, errors[0] * stretch
-
-    X, errors = scaled_at(nu)
-    if nu not in (0, TOP):
-        return nu, *_surest(X, errors, smallest_delta(X, enough))
-    real = smallest_real_delta(X.real)
+    real = smallest_real_delta(X[0].real)
     size = abs(real).max()
-    if size * norm(X[None])[0] <= 1 + enough:
-        return nu, *_surest(X.real, errors, real)
-    needed = abs(smallest_delta(X, enough)).max() * (1 + enough)
-    if size <= needed:
-        return nu, *_surest(X.real, errors, real)
+    if size * norm(X)[0] <= 1 + enough or size <= (
+            needed := abs(smallest_delta(X[0], enough)).max() * (1 + enough)):
+        return _surest(nu, X.real, errors, real[None])[0]
     # A real system has no phase at the ends of the axis, so a complex delta
     # has to act just inside them.
-    corners = abs(M.poles)
+    corners = abs(np.atleast_2d(sampler.M.poles)[owner[0]])
     for step in _INSIDE:
-        inside = float(1.0 if not len(corners) else corners.max() / step
-                       if nu else corners.min() * step)
-        X, errors = scaled_at(inside)
-        delta = smallest_delta(X, enough)
+        inside = np.array([1.0 if not len(corners) else corners.max() / step
+                           if nu[0] else corners.min() * step])
+        X, errors = _scaled(sampler, inside, owner, stretch)
+        delta = smallest_deltas(X, enough)
         if abs(delta).max() <= needed:
             break
-    return inside, *_surest(X, errors, delta)
+    return _surest(inside, X, errors, delta)[0]
 
 
-def _surest(X: Array, errors: Array, delta: Array) -> tuple[Array, float]:
-    """Return `delta` and its error, unless one channel alone is surer."""
-    error = float(frobenius(errors))
-    alone = abs(X.diagonal()) - errors.diagonal()
-    if alone.max() <= max(1 / abs(delta).max() - error, 0):
-        return delta, error
-    i = alone.argmax()
-    return (np.arange(len(X)) == i) / complex(X[i, i]), float(errors[i, i])
+def _surest(nu: Array, X: Array, errors: Array, delta: Array) -> list[Point]:
+    """Return each delta with its error, unless one channel alone is surer."""
+    error = frobenius(errors)
+    alone = abs(X.diagonal(0, 1, 2)) - errors.diagonal(0, 1, 2)
+    for k in (alone.max(axis=1) > np.maximum(
+            1 / abs(delta).max(axis=1) - error, 0)).nonzero()[0]:
+        i = alone[k].argmax()
+        delta[k] = (np.arange(X.shape[1]) == i) / complex(X[k, i, i])
+        error[k] = errors[k, i, i]
+    return list(zip(nu.tolist(), delta, error.tolist(), strict=True))
 
 
 def _fine(sampler: Sampler) -> float:
     return min(_FINE, ROUNDING_SHARE * sampler.tol)
-
-
-def _top(nu: Array, gain: Array, k: int) -> float:
-    if 0 < k < len(nu) - 1:
-        return vertex(nu[k - 1:k + 2], gain[k - 1:k + 2])
-    return float(nu[k])
-
-
-def _stencil(nu: Array, k: int, top: float) -> Array:
-    """Return points closely about `top`, which lies beside sample k."""
-    low, high = nu[max(k - 1, 0)], nu[min(k + 1, len(nu) - 1)]
-    if low == high:
-        return nu[:0]
-    if top in (0, TOP):
-        return between(low, high, np.array([0.1, 0.5, 0.9]))
-    step = min((high - low) / 40, 0.45 * _CLOSE * top)
-    return top + step * np.arange(-2.0, 3.0)

@@ -5,140 +5,136 @@ Between two samples the gain cannot rise further than the poles allow (see
 none is left.
 """
 
-import math
-
 import numpy as np
 
-from .._common import EPS, TINY, Array
-from .axis import TOP, allpass_phase, between, mesh, vertex
-from .peak import TIE, Peak, highest
+from .._common import EPS, TINY, Array, edges, greatest, summits
+from .axis import TOP, allpass_phase, ascending, between, cuts, mesh, vertex
+from .peak import TIE, Peak, highest_each
 from .sensitivity import ShiftedSensitivity
-from .several_channels import multi_peak
-from .slycot import peak_frequency
+from .several_channels import multi_peaks
 
-__all__ = ["single_peak"]
-
-# Up to this order AB13DD finds the peak sooner than splitting does.
-_AB13DD_STATES = 12
-
-# Samples about AB13DD's peak, in steps that normally prove it at once.
-_LADDER = np.cumsum(1.22 ** np.maximum(np.arange(40) - 3, 0))
-_LADDER = np.concatenate([-_LADDER[::-1], [0], _LADDER])
+__all__ = ["single_peaks"]
 
 # The peak is within half a band of a sample; the rest allows for poles that
 # are known only to a tenth of their distance from the axis.
 _HALF_BAND = 0.6
 
-_SPLIT = np.arange(13) / 12
+# A band is cut into this many times the pieces that would just do, within
+# a limit.
+_SPARE = 1.3
+_MAX_PIECES = 14
 
-# Each round narrows a band twelvefold, so this is never reached.
+# Ordinary loops need 4 rounds.
 _MAX_ROUNDS = 40
 
 # More open bands than this, and four a pole, mean that the gain is flat.
 _FLAT = 600
 
 
-def single_peak(M: ShiftedSensitivity, tol: float) -> Peak:
-    """Bound the peak of ``abs(M)`` to a relative `tol`."""
-    if not len(M.poles):
-        return _peak_at(M, np.zeros(1), 0.0)
-    best = proved = 0.0
+def single_peaks(M: ShiftedSensitivity, tol: float) -> list[Peak]:
+    """Bound each member's peak of ``abs(M)`` to a relative `tol`."""
+    count, n = M.poles.shape
+    best, proved = np.zeros((2, count))
+    if not n:
+        return _peaks_at(M, [(0.0, 0.0)] * count, proved)
 
     def too_rough(values: Array, errors: Array) -> Array:
         gain, error = abs(values.ravel()), errors.ravel()
-        level = max(best, (gain - error).max())
+        level = greatest(best, gain - error, owner).take(owner)
         return error > np.maximum(0.25 * tol * level, 0.05 * (level - gain))
 
-    nu = _first_samples(M, tol)[None]
-    seen: list[tuple[Array, Array, Array]] = []
+    nu, owner = mesh(M.poles)
+    # Marks the samples that have a band between them and the next.
+    linked = nu[:-1] < TOP
+    flat = np.zeros(count, bool)
+    seen: list[tuple[Array, ...]] = []
     for rounds_left in range(_MAX_ROUNDS, -1, -1):
-        values, errors = M.sample(nu.ravel(), too_rough)
-        gain, error = abs(values).reshape(nu.shape), errors.reshape(nu.shape)
-        seen.append((nu.ravel(), values.ravel(), error.ravel()))
-        best = max(best, (gain - error).max())
-        phase = allpass_phase(M.poles, nu.ravel()).reshape(nu.shape)
-        cosine = np.cos(np.minimum(
-            _HALF_BAND * (phase[:, 1:] - phase[:, :-1]), np.pi / 2))
+        values, error = (X.ravel() for X in M.sample(nu, too_rough, owner))
+        seen.append((nu, owner, values, error))
+        gain, phase = abs(values), allpass_phase(M.poles, nu, owner)
+        best = greatest(best, gain - error, owner)
+        turn = _HALF_BAND * (phase[1:] - phase[:-1])
         ends = gain + error
-        ends = np.maximum(ends[:, 1:], ends[:, :-1])
-        bound = ends / cosine
+        ends = np.maximum(ends[1:], ends[:-1])
+        bound = ends / np.cos(np.minimum(turn, np.pi / 2))
+        low, high, owner = nu[:-1], nu[1:], owner[:-1]
         # Splitting helps only while the cosine costs more than rounding.
-        goal = np.maximum(max(best * (1 + tol), proved),
-                          ends * (1 + tol / 4) + error[:, 1:] / 4)
-        low, high = nu[:, :-1], nu[:, 1:]
-        open_ = (~(bound <= goal) & (high - low > 8 * EPS * high)
+        goal = np.maximum(np.maximum(best * (1 + tol), proved).take(owner),
+                          ends * (1 + tol / 4) + error[1:] / 4)
+        open_ = (linked & ~(bound <= goal) & (high - low > 8 * EPS * high)
                  & (rounds_left > 0))
-        proved = highest(proved, bound[~open_])
-        count = np.count_nonzero(open_)
-        if not count:
+        proved = highest_each(proved, np.where(linked ^ open_, bound, 0),
+                              owner)
+        index = open_.nonzero()[0]
+        if len(index) > _FLAT:
+            flat |= np.bincount(owner[index], minlength=count) > _FLAT + 4 * n
+            index = index[~flat[owner[index]]]
+        if not index.size:
             break
-        if count > _FLAT + 4 * len(M.poles):
-            flat = multi_peak(M, tol)
-            nu = np.array([flat.nu])
-            values, errors = M.sample(nu, too_rough)
-            seen.append((nu, values.ravel(), errors.ravel()))
-            proved = flat.proved
-            break
-        nu = between(low[open_, None], high[open_, None], _SPLIT)
-    return _peak_at(M, _contenders(M, *(
-        seen[0] if len(seen) == 1 else _merged(seen))), proved)
+        room = np.arccos(ends[index] / (goal[index] + TINY))
+        band, t = cuts(np.fmin(_SPARE * turn[index] / (room + TINY) + 1,
+                               _MAX_PIECES).astype(int))
+        band, linked = index[band], t[:-1] < 1
+        nu, owner = between(low[band], high[band], t), owner[band]
+
+    if members := flat.nonzero()[0].tolist():
+        found = multi_peaks(M.only(members), tol)
+        nu, owner = np.array([peak.nu for peak in found]), np.array(members)
+        seen.append((nu, owner, *(
+            X.ravel() for X in M.sample(nu, too_rough, owner))))
+        proved[members] = [peak.proved for peak in found]
+    samples = list(map(np.concatenate, zip(*seen[::-1], strict=True)))
+    order = ascending(*samples[:2])
+    return _peaks_at(M, _contenders(M, *(X[order] for X in samples)), proved)
 
 
-def _first_samples(M: ShiftedSensitivity, tol: float) -> Array:
-    if len(M.poles) > _AB13DD_STATES:
-        return mesh(M.poles)
-    nu = mesh(M.poles, 6.0)
-    A, B, C, _ = M.closed.model.abcd()
-    discrete = M.closed.discrete
-    peak = peak_frequency(A + np.eye(len(A)) if discrete else A,
-                          B[:, M.channels], C[M.channels], M.feedthrough,
-                          discrete)
-    if peak is None or not math.isfinite(peak):
-        return nu
-    peak = abs(math.tan(peak / 2)) if discrete else peak
-    rate = (-M.poles.real / abs(1j * peak - M.poles)**2).sum()
-    ladder = peak + _LADDER * (math.sqrt(tol) / rate)
-    return np.union1d(nu, ladder[(ladder > 0) & (ladder < nu[-2])])
+def _contenders(M: ShiftedSensitivity, nu: Array, owner: Array, values: Array,
+                errors: Array) -> list[tuple[float, float]]:
+    """Choose for each member two frequencies, of which one is critical."""
+    gain, bounds = abs(values), edges(owner, len(M.poles))
+    tops = summits(gain - errors, bounds)
+    tied = (gain + np.minimum(errors, 1e3 * TIE * gain)
+            >= (gain[tops] * (1 - TIE)).take(owner))
+    found = []
+    for k, start, stop in zip(tops, bounds, bounds[1:], strict=False):
+        if tied[start] or tied[stop - 1]:
+            own = slice(start, stop)
+            # The loop gain is zero where M has the value of the open loop.
+            chosen = _among_ties(nu[own], tied[own],
+                                 abs(values[own] - (1 + M.skew) / 2))
+            found.append((chosen, chosen))
+        else:
+            found.append((vertex(nu, gain, k, start, stop), nu.item(k)))
+    return found
 
 
-def _merged(seen: list[tuple[Array, Array, Array]]) -> list[Array]:
-    nu, values, errors = (np.concatenate(arrays)
-                          for arrays in zip(*seen[::-1], strict=True))
-    nu, index = np.unique(nu, return_index=True)
-    return [nu, values[index], errors[index]]
+def _among_ties(nu: Array, tied: Array, loop_gain: Array) -> float:
+    """Choose the critical frequency, where an end of the axis might be it.
 
-
-def _contenders(M: ShiftedSensitivity, nu: Array, values: Array,
-                errors: Array) -> Array:
-    """Choose the critical frequency, or two that might be it.
-
-    Among equal gains an end of the axis is simplest, unless the loop gain
-    is zero there, where only an infinite factor would destabilise.
+    Among equal gains an end is simplest, unless the loop gain is zero there,
+    where only an infinite factor would destabilise.
     """
-    gain = abs(values)
-    k = int((gain - errors).argmax())
-    tied = gain + np.minimum(errors, 1e3 * TIE * gain) >= gain[k] * (1 - TIE)
-    if not (tied[0] or tied[-1]):
-        if 0 < k < len(nu) - 1:
-            near = slice(k - 1, k + 2)
-            return np.array([vertex(nu[near], gain[near]), nu[k]])
-        return nu[[k]]
-    loop_gain = abs(values - M.open_value) * tied
+    loop_gain = loop_gain * tied
     for end in (0, -1):
         if loop_gain[end] > 1e3 * TIE:
-            return nu[[end]]
+            return nu.item(end)
     if loop_gain.max() > 1e-3:  # a true tie, not the approach to an end
-        return nu[[loop_gain.argmax()]]
-    return np.array([0.0 if tied[0] else TOP])
+        return nu.item(loop_gain.argmax())
+    return 0.0 if tied[0] else TOP
 
 
-def _peak_at(M: ShiftedSensitivity, nu: Array, proved: float) -> Peak:
-    values, errors = M.sample(
-        nu, lambda values, errors: (errors > 1e-10 * abs(values)).ravel())
-    gain = abs(values.ravel())
-    k = 0 if gain[0] >= gain[-1] * (1 - TIE) else -1
-    value, error = complex(values[k, 0, 0]), float(errors[k, 0, 0])
-    if nu[k] in (0, TOP):
-        value = complex(value.real)
-    return Peak(max(proved, abs(value) + error), float(nu[k]),
-                np.array([1 / (value or TINY)], complex), error, abs(value))
+def _peaks_at(M: ShiftedSensitivity, pairs: list[tuple[float, float]],
+              proved: Array) -> list[Peak]:
+    values, errors = (X.reshape(-1, 2).tolist() for X in M.sample(
+        np.ravel(pairs),
+        lambda values, errors: (errors > 1e-10 * abs(values)).ravel(),
+        np.arange(len(pairs)).repeat(2)))
+    found = []
+    for pair, two, doubts, bound in zip(pairs, values, errors, proved.tolist(),
+                                        strict=True):
+        k = 0 if abs(two[0]) >= abs(two[1]) * (1 - TIE) else 1
+        value = complex(two[k].real) if pair[k] in (0, TOP) else two[k]
+        found.append(Peak(max(bound, abs(value) + doubts[k]), pair[k],
+                          np.array([1 / (value or TINY)], complex), doubts[k],
+                          abs(value)))
+    return found

@@ -3,9 +3,11 @@
 import math
 from typing import NamedTuple
 
-from .._common import Array
+import numpy as np
 
-__all__ = ["TIE", "TIGHT", "Peak", "highest"]
+from .._common import Array, greatest
+
+__all__ = ["TIE", "TIGHT", "Peak", "highest", "highest_each"]
 
 # Gains this close, relatively, are equal but for rounding.
 TIE = 1e-12
@@ -29,8 +31,18 @@ class Peak(NamedTuple):
     #: The largest value of the upper bound on mu that was seen.
     seen: float
 
+    @property
+    def size(self) -> float:
+        """The size of `delta`."""
+        return max(map(abs, self.delta.tolist()))
+
 
 def highest(proved: float, bounds: Array) -> float:
     """Return the largest bound; one that came out as NaN proves nothing."""
     top = float(bounds.max(initial=proved))
     return math.inf if math.isnan(top) else top
+
+
+def highest_each(proved: Array, bounds: Array, owner: Array) -> Array:
+    """Do as `highest` for each member of a stack."""
+    return greatest(proved, np.fmin(bounds, math.inf), owner)

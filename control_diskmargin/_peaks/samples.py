@@ -5,8 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._common import Array, chunks
+from .._common import TINY, Array, greatest, parts
 from .._mu import balance, frobenius, norm, ratios, tighten
+from .axis import ascending
 
 __all__ = ["ROUNDING_SHARE", "Samples", "Sampler", "merged"]
 
@@ -21,13 +22,13 @@ _FAINT = 1e-3
 
 
 class Sampled(Protocol):
-    """A matrix function of frequency; see `ShiftedSensitivity`."""
+    """A stack of matrix functions of frequency; see `ShiftedSensitivity`."""
 
     size: int
     poles: Array
 
-    def sample(self, nu: Array, too_rough: Callable[[Array, Array], Array]
-               ) -> tuple[Array, Array]:
+    def sample(self, nu: Array, too_rough: Callable[[Array, Array], Array],
+               owner: Array | None = None) -> tuple[Array, Array]:
         """Return its values, and entrywise bounds on their errors."""
 
 
@@ -35,72 +36,101 @@ class Samples(NamedTuple):
     """Frequencies, each with a scaling, its gain, and that gain's error."""
 
     nu: Array
+    #: The member of the stack; see `_common.ragged`.
+    owner: Array
     scaling: Array
     gain: Array
     error: Array
 
     def take(self, index: Array | slice) -> "Samples":
         """Index every field alike."""
-        return Samples(*(array[index] for array in self))
+        if isinstance(index, slice):
+            return Samples(*[array[index] for array in self])
+        return Samples(*[array.take(index, 0) for array in self])
+
+    def at(self, wanted: dict[int, list[float]]) -> tuple[Array, Array, Array]:
+        """Return frequencies, owners and scalings from each member's list.
+
+        The scalings are interpolated between these samples, which ascend.
+        """
+        nu = np.array([value for own in wanted.values() for value in own])
+        owner = np.array([k for k, own in wanted.items() for _ in own])
+        above = np.minimum(
+            (self.owner + 1j * self.nu).searchsorted(owner + 1j * nu),
+            self.owner.searchsorted(owner, "right") - 1)
+        below = np.maximum(above - 1, self.owner.searchsorted(owner))
+        low, high = self.nu[below], self.nu[above]
+        t = ((np.minimum(np.maximum(nu, low), high) - low)
+             / (high - low + TINY))[:, None]
+        return nu, owner, (self.scaling.take(below, 0) * (1 - t)
+                           + self.scaling.take(above, 0) * t)
 
 
-def joined(parts: list[Samples]) -> Samples:
-    """Return the samples of all the parts, in the order given."""
-    if len(parts) == 1:
-        return parts[0]
-    return Samples(*map(np.concatenate, zip(*parts, strict=True)))
+def joined(pieces: list[Samples]) -> Samples:
+    """Return the samples of all the pieces, in the order given."""
+    if len(pieces) == 1:
+        return pieces[0]
+    return Samples(*map(np.concatenate, zip(*pieces, strict=True)))
 
 
-def merged(parts: list[Samples]) -> Samples:
-    """Return the samples of all the parts, ascending and each once."""
-    samples = joined(parts)
-    return samples.take(np.unique(samples.nu, return_index=True)[1])
+def merged(pieces: list[Samples]) -> Samples:
+    """Return the samples of all the pieces, ascending and each once."""
+    samples = joined(pieces)
+    return samples.take(ascending(samples.nu, samples.owner))
 
 
 class Sampler:
-    """Takes samples, and remembers them and the highest gain among them."""
+    """Takes samples, and remembers them and each member's highest gain."""
 
     def __init__(self, M: Sampled, tol: float) -> None:
         self.M, self.tol = M, tol
         #: The largest scaled gain so far, less its rounding error.
-        self.best = 0.0
+        self.best = np.zeros(len(np.atleast_2d(M.poles)))
         self.made: list[Samples] = []
 
-    def first(self, nu: Array) -> Samples:
-        """Sample at `nu`, starting from Osborne's balancing."""
-        values, errors = self.M.sample(nu, lambda values, errors: (
-            errors > _FAINT * abs(values).max(axis=0)).any(axis=(1, 2)))
-        size = abs(values)
-        self.best = float(np.einsum("nii->ni", size - errors).max(initial=0))
-        return self.sample(
-            nu, balance(size + errors + _FAINT * size.max(axis=0)))
+    def first(self, nu: Array, owner: Array | None = None) -> Samples:
+        """Sample every member at `nu`, starting from Osborne's balancing."""
+        owner = np.zeros(len(nu), int) if owner is None else owner
+        starts = owner.searchsorted(np.arange(len(self.best)))
 
-    def sample(self, nu: Array, scaling: Array) -> Samples:
+        def faint(size: Array) -> Array:
+            return (_FAINT * np.maximum.reduceat(size, starts)).take(owner, 0)
+
+        values, errors = self.M.sample(nu, lambda values, errors: np.any(
+            errors > faint(abs(values)), axis=(1, 2)), owner)
+        size = abs(values)
+        self.best = greatest(self.best, (size - errors).diagonal(0, 1, 2).max(
+            axis=1), owner)
+        return self.sample(nu, owner, balance(size + errors + faint(size)))
+
+    def sample(self, nu: Array, owner: Array, scaling: Array) -> Samples:
         """Sample at `nu`, with care only where the peak may be."""
-        samples = self.tightened(nu, scaling, _SCALING_SHARE * self.tol,
-                              self.best)
-        self.best = max(self.best,
-                        float((samples.gain - samples.error).max(initial=0)))
+        samples = self.tightened(nu, owner, scaling, _SCALING_SHARE * self.tol,
+                                 self.best)
+        self.best = greatest(self.best, samples.gain - samples.error, owner)
         self.made.append(samples)
         return samples
 
-    def tightened(self, nu: Array, scaling: Array, tol: float,
-                  floor: float | None = None) -> Samples:
+    def tightened(self, nu: Array, owner: Array, scaling: Array, tol: float,
+                  floor: Array | None = None) -> Samples:
         """Improve the scalings at `nu`; see `_mu.tighten`."""
-        return joined([self._tightened(nu[part], scaling[part], tol, floor)
-                       for part in chunks(len(nu), self.M.size**2)])
+        return joined([
+            self._tightened(nu[part], owner[part], scaling[part], tol, floor)
+            for part in parts(owner, self.M.size**2)])
 
-    def _tightened(self, nu: Array, scaling: Array, tol: float,
-                   floor: float | None) -> Samples:
-        stretch = ratios(scaling)
+    def _tightened(self, nu: Array, owner: Array, scaling: Array, tol: float,
+                   floor: Array | None) -> Samples:
+        stretch, best = ratios(scaling), self.best[owner]
 
         def too_rough(values: Array, errors: Array) -> Array:
             error = frobenius(errors * stretch) / ROUNDING_SHARE
-            rough = error > self.tol * self.best
-            if rough.any():
-                rough &= error > self.best - norm(values * stretch)
+            rough = error > self.tol * best
+            if np.count_nonzero(rough):
+                rough &= error > best - norm(values * stretch)
             return rough
 
-        values, errors = self.M.sample(nu, too_rough)
-        scaling, gain = tighten(values, scaling, tol, floor, errors)
-        return Samples(nu, scaling, gain, frobenius(errors * ratios(scaling)))
+        values, errors = self.M.sample(nu, too_rough, owner)
+        scaling, gain = tighten(values, scaling, tol, floor, errors,
+                                owner=owner)
+        return Samples(nu, owner, scaling, gain,
+                       frobenius(errors * ratios(scaling)))

@@ -8,14 +8,14 @@ is struck out; the others are split, until none is left.
 import numpy as np
 
 from .._common import EPS, TINY, Array
-from .axis import between, mesh
+from .axis import TOP, between, cuts, mesh
 from .band_bounds import BandBounder
-from .critical import critical_point
-from .peak import Peak, highest
+from .critical import critical_points
+from .peak import Peak, highest_each
 from .samples import Sampler, Samples
 from .sensitivity import ShiftedSensitivity
 
-__all__ = ["multi_peak"]
+__all__ = ["multi_bounds", "multi_peaks"]
 
 # The share of the tolerance that the bands may use up.
 _BAND_SHARE = 0.7
@@ -30,66 +30,81 @@ _MAX_PIECES = 12
 _NOISE = 5.0
 
 
-def multi_peak(M: ShiftedSensitivity, tol: float) -> Peak:
-    """Bound the peak of mu, to a relative `tol` if the scaled bound is mu."""
+def multi_peaks(M: ShiftedSensitivity, tol: float) -> list[Peak]:
+    """Bound each member's peak of mu; to `tol` if the scaled bound is mu."""
     sampler = Sampler(M, tol)
-    if len(M.poles):
-        proved = _prove(M, sampler)
-    else:
-        samples = sampler.first(np.zeros(1))
-        samples = sampler.tightened(samples.nu, samples.scaling, 1e-4 * tol)
-        proved = float(samples.gain[0] + samples.error[0])
-    return Peak(proved, *critical_point(sampler), sampler.best)
+    proved = _prove(M, sampler)
+    return [Peak(bound, *point, seen) for bound, point, seen in zip(
+        proved.tolist(), critical_points(sampler), sampler.best.tolist(),
+        strict=True)]
 
 
-def _prove(M: ShiftedSensitivity, sampler: Sampler) -> float:
-    """Return a bound on mu at all frequencies."""
-    tol = sampler.tol
-    samples = sampler.first(mesh(M.poles))
-    bands = _bands(samples, np.arange(len(samples.nu) - 1))
-    bound_on, proved = BandBounder(M), TINY
-    budget = _MAX_BANDS + _BANDS_PER_POLE * len(M.poles)
+def multi_bounds(M: ShiftedSensitivity,
+                 tol: float) -> list[tuple[float, float]]:
+    """Return only the `proved` and `seen` of `multi_peaks`."""
+    sampler = Sampler(M, tol)
+    return list(zip(_prove(M, sampler).tolist(), sampler.best.tolist(),
+                    strict=True))
+
+
+def _prove(M: ShiftedSensitivity, sampler: Sampler) -> Array:
+    """Return each member's bound on mu at all frequencies."""
+    tol, (count, n) = sampler.tol, M.poles.shape
+    if not n:
+        samples = sampler.first(np.zeros(count), np.arange(count))
+        samples = sampler.tightened(*samples[:3], 1e-4 * tol)
+        return samples.gain + samples.error
+    samples = sampler.first(*mesh(M.poles))
+    bands = _bands(samples, samples.nu < TOP)
+    bound_on, proved = BandBounder(M), np.full(count, TINY)
+    budget = np.full(count, float(_MAX_BANDS + _BANDS_PER_POLE * n))
     for rounds_left in range(_MAX_ROUNDS, -1, -1):
-        level = max(sampler.best * (1 + _BAND_SHARE * tol), proved)
+        owner = bands.owner[:, 0]
+        level = np.maximum(sampler.best * (1 + _BAND_SHARE * tol),
+                           proved).take(owner)
         cubic, rest = bound_on(bands, level, tol)
-        bound, ends = cubic + rest, bands.gain.max(axis=1)
+        bound, ends = cubic + rest, np.maximum(*bands.gain.T)
         goal = np.maximum(level, ends * (1 + 0.1 * tol)
-                          + _NOISE * bands.error.max(axis=1))
+                          + _NOISE * np.maximum(*bands.error.T))
         low, high = bands.nu.T
         open_ = (~(bound <= goal) & (high - low > 16 * EPS * high)
-                 & (rounds_left > 0 and budget > 0))
-        proved = highest(proved, bound[~open_])
-        if not open_.any():
+                 & (budget * rounds_left > 0).take(owner))
+        proved = highest_each(proved, np.where(open_, 0, bound), owner)
+        index = open_.nonzero()[0]
+        if not index.size:
             break
         # The cubic's excess falls with the square of the width, and the rest
         # with its fourth power.
-        slack = (goal - ends)[open_] + TINY
-        pieces = np.ceil(np.fmin(_MAX_PIECES, 1.5 * np.maximum(
-            np.sqrt(abs(cubic - ends)[open_] / slack),
-            (rest[open_] / slack)**0.25)).clip(min=2))
-        share = min(1.0, budget / pieces.sum())
-        budget -= int(pieces.sum())
-        bands = _split(sampler, bands.take(open_),
+        slack, owner = (goal - ends)[index] + TINY, owner[index]
+        pieces = np.ceil(np.fmin(_MAX_PIECES, np.maximum(2, 1.5 * np.sqrt(
+            np.maximum(abs(cubic - ends)[index] / slack,
+                       np.sqrt(rest[index] / slack))))))
+        wanted = np.bincount(owner, pieces, count)
+        share = np.minimum(1.0, budget[owner] / wanted[owner])
+        budget -= wanted
+        bands = _split(sampler, bands, index,
                        np.ceil(pieces * share).astype(int))
-    return float(proved)
+    return proved
 
 
 def _bands(samples: Samples, starts: Array) -> Samples:
-    """Pair each of `starts` with the next sample, along a second axis."""
-    return samples.take(starts[:, None] + np.arange(2))
+    """Pair each marked sample with the next, along a second axis."""
+    return samples.take(starts.nonzero()[0][:, None] + np.arange(2))
 
 
-def _split(sampler: Sampler, bands: Samples, pieces: Array) -> Samples:
-    owner = np.repeat(np.arange(len(pieces)), pieces + 1)
-    first = np.cumsum(pieces + 1) - (pieces + 1)
-    t = (np.arange(len(owner)) - first[owner]) / pieces[owner]
-    samples = Samples(*(array[owner, (t == 1).astype(int)] for array in bands))
-    new = (t > 0) & (t < 1)
-    if new.any():
-        (low, high), part = bands.nu[owner[new]].T, t[new, None]
-        start, end = bands.scaling[owner[new]].swapaxes(0, 1)
-        made = sampler.sample(between(low, high, t[new]),
-                          start + part * (end - start))
+def _split(sampler: Sampler, bands: Samples, index: Array,
+           pieces: Array) -> Samples:
+    """Cut the bands at `index` into so many pieces each."""
+    band, t = cuts(pieces)
+    band, last = index[band], t == 1
+    samples = Samples(*(array[band, last.astype(int)] for array in bands))
+    new = ((t > 0) ^ last).nonzero()[0]
+    if new.size:
+        band, t = band[new], t[new]
+        start, end = bands.scaling.take(band, 0).swapaxes(0, 1)
+        low, high = bands.nu.take(band, 0).T
+        made = sampler.sample(between(low, high, t), samples.owner[new],
+                              start + t[:, None] * (end - start))
         for array, values in zip(samples, made, strict=True):
             array[new] = values
-    return _bands(samples, np.flatnonzero(t < 1))
+    return _bands(samples, ~last)

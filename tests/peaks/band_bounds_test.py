@@ -24,7 +24,8 @@ def seeds(count):
 
 def sensitivity(seed):
     _, L, skew = hard_loop(seed)
-    return ShiftedSensitivity(read_loop(L).closed, np.arange(L.ninputs), skew)
+    return ShiftedSensitivity([read_loop(L).closed], np.arange(L.ninputs),
+                              skew)
 
 
 def solved(M, nu):
@@ -36,15 +37,17 @@ def solved(M, nu):
 def test_a_band_bound_holds_throughout_its_band(seed, modal):
     M, rng = sensitivity(seed), np.random.default_rng(seed)
     if not modal:
-        M.modes = None
-    nu = mesh(M.poles)
+        M.terms = None
+    nu = mesh(M.poles)[0]
     nu = np.unique(between(nu[:-1, None], nu[1:, None], np.array([0, 0.1, 1])))
     # Neighbouring samples, and wide bands that step over whole resonances.
     ends = np.array([[*nu[:-1], *nu[:-5]], [*nu[1:], *nu[5:]]]).T
     ends = ends[(ends[:, 0] > 0) | (ends[:, 1] < TOP)]
     scaling = rng.normal(size=(len(ends), 2, M.size + 1)) / 3
     zeros = np.zeros(ends.shape)
-    bound = BandBounder(M)(Samples(ends, scaling, zeros, zeros), 1e-9, 1e-9)
+    bound = BandBounder(M)(
+        Samples(ends, zeros.astype(int), scaling, zeros, zeros),
+        np.full(len(ends), 1e-9), 1e-9)
 
     for (low, high), logs, top in zip(ends, scaling, bound.sum(0),
                                       strict=True):
@@ -58,9 +61,10 @@ def test_a_band_bound_holds_throughout_its_band(seed, modal):
 @pytest.mark.parametrize("seed", seeds(33))
 def test_no_gain_falls_from_its_peak_faster_than_the_cosine(seed):
     M = sensitivity(seed)
-    nu = mesh(M.poles)
+    nu = mesh(M.poles)[0]
     nu = np.unique(between(nu[:-1, None], nu[1:, None], T))
-    gain, phase = abs(solved(M, nu)[0][:, 0, 0]), allpass_phase(M.poles, nu)
+    gain = abs(solved(M, nu)[0][:, 0, 0])
+    phase = allpass_phase(M.poles, nu, np.zeros(len(nu), int))
     turn = abs(phase - phase[gain.argmax()])
     # The true peak may lie a sample away from the highest one.
     turn = np.minimum(turn + np.diff(phase).max(), np.pi / 2)
