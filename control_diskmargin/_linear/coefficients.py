@@ -6,10 +6,10 @@ Points and poles are s, or z - 1 in discrete time.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 
 from .._common import EPS, Array
 from .companion import Ratio
+from .roots import polynomial_roots
 
 __all__ = ["Coefficients", "Values"]
 
@@ -28,8 +28,8 @@ _MOVED = 100.0
 _RESIDUE = 1e3 * EPS
 _NEXT_ROOT = 1e3
 
-# Roots under this share of the fastest are found apart from it.
-_STIFF = 1e-3
+# Roots over this share of the next one are not taken for rounded zeros.
+_SET_APART = 0.1
 
 
 class Values(NamedTuple):
@@ -83,7 +83,7 @@ class Coefficients:
         for k, length in enumerate(lengths):
             den = falling[1, k, :length]
             if (key := den.tobytes()) not in roots:
-                roots[key] = _roots(den)
+                roots[key] = polynomial_roots(den)
             i, j = divmod(k, self.shape[1])
             columns.setdefault((key, j), []).append(i)
             rows.setdefault((key, i), []).append(j)
@@ -99,7 +99,7 @@ class Coefficients:
         # Coefficients, the residue among them, their sizes, and their change
         # as the roots move. Near z = 1, rounding itself moves them more.
         table = np.array([falling, 0 * falling, abs(falling), 0 * falling])
-        shift = 0.0 if discrete else _MOVED * EPS * self.speed
+        self._shift = shift = 0.0 if discrete else _MOVED * EPS * self.speed
         rising = np.zeros_like(table)
         for k, length in enumerate(lengths):
             for poly, residue, size, moved in table[:, :, k, :length].swapaxes(
@@ -129,6 +129,11 @@ class Coefficients:
             G, cleaned = num / den, (num - residue[0]) / (den - residue[1])
             sizes /= abs(den)
             sizes[0] *= EPS
+            # Moving the roots does no more than this, however many coincide.
+            most = self._shift * self._tables[0].shape[-1] / abs(
+                points[:, None] - self.poles).min(axis=1, initial=np.inf)
+            sizes[1] *= np.fmin(1, np.maximum(
+                most, _LOST[1] * sizes[0, 1]) / sizes[1, 1])
             sizes[1] += np.clip(_BELIEVED * abs(values[0] / den),
                                 *np.multiply.outer(_LOST, sizes[0]))
             rounding, noise = sizes[:, 0] + abs(G) * sizes[:, 1]
@@ -136,18 +141,6 @@ class Coefficients:
         G, cleaned, rounding, noise = (
             X.reshape(*self.shape, -1) for X in (G, cleaned, rounding, noise))
         return Values(G, cleaned, rounding, noise, doubt)
-
-
-def _roots(poly: Array) -> Array:
-    """Find the roots, the slow ones free of the fast ones' rounding."""
-    roots = np.roots(poly).astype(complex)
-    fast = abs(roots) > _STIFF * abs(roots).max(initial=0)
-    if fast.all() or not roots[~fast].any() or (
-            abs(roots[~fast]).max() > abs(roots[fast]).min() / 2):
-        return roots
-    # Dividing from the constant term up is stable for the fast roots.
-    slow = lfilter(1, np.poly(1 / roots[fast]).real, poly[::-1])
-    return np.concatenate([roots[fast], _roots(slow[(~fast).sum()::-1])])
 
 
 def _speed(falling: Array, shape: tuple[int, int], fastest: float) -> float:
@@ -173,9 +166,11 @@ def _residue(size: Array, speed: float) -> int:
         for k in np.flatnonzero(size[1:] <= _RESIDUE * speed * size[:-1]):
             if size[k]:
                 following = (size[k] / size[:k])**(1 / np.arange(k, 0, -1))
-                scale = min(speed, _NEXT_ROOT * following.min(initial=speed))
-                last = len(size) - k - 1
-                if (size[k + 1:] <= _RESIDUE * speed * size[k]
-                        * scale**np.arange(last)).all():
-                    return int(last)
+                root = following.min(initial=speed)
+                scale = min(speed, _NEXT_ROOT * root)
+                powers = np.arange(len(size) - k - 1)
+                if (size[k + 1:] <= size[k] * np.minimum(
+                        _RESIDUE * speed * scale**powers,
+                        (_SET_APART * root)**(powers + 1))).all():
+                    return len(powers)
     return 0

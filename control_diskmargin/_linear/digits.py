@@ -10,17 +10,20 @@ import threading
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import acb, acb_mat, arb, arb_mat, ctx
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_poly
 
 from .._common import EPS, Array
 from .coupling import coupled_groups, strong_components
 from .model import Model, beyond_boundary
 
-__all__ = ["ModalForm", "modal_form"]
+__all__ = ["ModalForm", "exact_roots", "modal_form"]
 
 # About 115 digits: room for the two shares below, and for a loop that loses
 # all of a double's digits twice over.
 _BITS = 384
+
+# Enough for a result that is rounded to a double at once.
+_DOUBLE = 64
 
 # A nudge of this share parts repeated poles, so that each has an eigenvector.
 # It only chooses the basis; the loop itself is transformed as it stands.
@@ -74,6 +77,15 @@ def modal_form(loop: Model, discrete: bool) -> ModalForm | None:
     return ModalForm(model.rescaled(scale, scale),
                      size * scale / scale[:, None], V * scale[:n],
                      W / scale[:n, None])
+
+
+def exact_roots(poly: Array) -> Array:
+    """Return the roots of these very coefficients, highest power first."""
+    exact: Any = fmpq_poly([fmpq(*c.as_integer_ratio())
+                            for c in poly[::-1].tolist()])
+    with _PRECISION, ctx.workprec(_DOUBLE):
+        return np.array([complex(root) for root, count
+                         in exact.complex_roots() for _ in range(count)])
 
 
 def _basis(A: Any, discrete: bool) -> tuple[Any, Array]:

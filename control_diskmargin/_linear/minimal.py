@@ -44,6 +44,10 @@ _SCATTER = 0.05
 # a denominator is doubtful by these shares; see `Values.doubt`.
 _UNSURE = 0.01, 3.0, 0.3
 
+# A pole this much slower than most acts as an integrator. Parting it from the
+# others there would give terms that are huge and cancel.
+_SLOW = 1e-4
+
 # To leave out a mode of this many times the noise is a guess.
 _GUESS = 10.0
 
@@ -107,29 +111,44 @@ def _completed(system: Coefficients, circles: list[Circle],
     else:
         stable = stable_part(groups, points, rest, noise, system.discrete)
     whole = total([*models, stable])
-    n, error = whole.nstates, whole.error
-    assert error is not None
-    blur = np.zeros_like(error) if whole.blur is None else whole.blur
-
-    # What is still unexplained is put down to C, as a share of each row.
+    n = whole.nstates
     A, B, C, _ = whole.abcd()
     X = Model.from_abcd(A, B, np.eye(n), np.zeros((n, m)), False).response(
         points)
     G, rounding = G.transpose(2, 0, 1), rounding.transpose(2, 0, 1)
-    misfit = (abs(C @ X - G) - 2 * rounding - error[n:, n:]).clip(min=0)
-    terms = abs(C) @ abs(X) + TINY
-    units = 1 / terms.max(axis=1, keepdims=True)
-    terms = (terms * units).max(axis=2)
-    for layer, part in ((error, misfit), (blur, rounding)):
-        share = ((part * units).max(axis=2) / terms).max(axis=0)
-        layer[n:, :n] += share[:, None] * abs(C)
+    error = np.zeros_like(whole.matrix)
+    blur = error.copy() if whole.blur is None else whole.blur
+    error[n:, :n] = _blamed((abs(C @ X - G) - 2 * rounding).clip(min=0), C, X)
+    blur[n:, :n] += _blamed(rounding, C, X)
     whole.matrix[n:, n:] = system.feedthrough
-    return whole._replace(blur=blur)
+    return whole._replace(blur=blur, error=error)
+
+
+def _blamed(misfit: Array, C: Array, X: Array) -> Array:
+    """Return errors in C that cover a misfit of ``C @ X`` at each point.
+
+    A state takes the blame at the points where it makes most of the
+    response, so a poor fit far from crossover costs the margin little.
+    """
+    C, X = abs(C), abs(X)
+    units = 1 / (C @ X + TINY).max(axis=1, keepdims=True)
+    errors = np.empty_like(C)
+    for i, row in enumerate(C):
+        terms = row[:, None] * X * units
+        weights = terms.max(axis=2)
+        weights /= weights.max(axis=1, keepdims=True, initial=TINY)
+        share = (misfit[:, i] * units[:, 0]).max(axis=1) / (
+            (weights[:, None] @ terms).max(axis=(1, 2)) + TINY)
+        errors[i] = row * (share[:, None] * weights).max(axis=0)
+    return errors
 
 
 def _samples(system: Coefficients, circles: list[Circle],
              degree: int) -> Array:
-    """Return points on the boundary that can be read, and on the circles."""
+    """Return the points of the boundary that can be read.
+
+    A circle's rim stands in for those that cannot.
+    """
     rims = [circle.centre - circle.radius for circle in circles]
     points = boundary_points(
         np.append(system.poles[~enclosed(system.poles, circles)], rims),
@@ -141,7 +160,10 @@ def _samples(system: Coefficients, circles: list[Circle],
         kept &= abs(points[:, None] - poles).min(axis=1) > radius / _SHRINK
     return np.concatenate([points[kept], *(
         circle.centre + circle.radius * np.exp(1j * np.arange(1, 3))
-        for circle in circles)])
+        for circle in circles
+        if enclosed(points[~kept], [circle]).any() or _SHRINK * abs(
+            beyond_boundary(np.array(circle.centre), system.discrete))
+        < circle.radius)])
 
 
 def _partition(system: Coefficients) -> list[Part] | None:
@@ -155,6 +177,7 @@ def _partition(system: Coefficients) -> list[Part] | None:
     mirrors = 2 * nearest_on_boundary(points, system.discrete) - points
     # Whether each group has a stable pole that no circle need hold.
     loose = ((beyond_boundary(points, system.discrete) < 0)
+             & (abs(points) > _SLOW * np.median(abs(upper)))
              & (system.at(mirrors).doubt.T < _UNSURE).all(axis=1)).tolist()
     groups = [np.flatnonzero(labels == k) for k in range(len(points))]
     best = [[] if stable else _best(system, upper, group, None)
@@ -174,17 +197,19 @@ def _partition(system: Coefficients) -> list[Part] | None:
 def _best(system: Coefficients, upper: Array, group: Array,
           best: list[Part] | None) -> list[Part] | None:
     """Return one circle about a group of poles, if that beats `best`."""
-    if best and _merit(best)[1] >= -_STRONG:
+    inside, outside = upper[group], np.delete(upper, group)
+    slow = abs(inside).max() <= _SLOW * np.median(abs(upper))
+    if best and not slow and _merit(best)[1] >= -_STRONG:
         return best
     given = best
-    inside, outside = upper[group], np.delete(upper, group)
     mirror = inside[inside.imag > 0].conj()
     choices = [(np.concatenate([inside, mirror]), outside)]
     if len(mirror) == len(inside):
         choices.insert(0, (inside, np.concatenate([outside, mirror])))
     for poles, others in choices:
         # Unless smaller circles are weak, this must show more modes than they.
-        apart = best if best and _merit(best)[1] > -_WEAK else None
+        apart = best if best and not slow and (
+            _merit(best)[1] > -_WEAK) else None
         for circle in _circles(poles, others, system.speed):
             part = circle.part(system)
             if part is None:

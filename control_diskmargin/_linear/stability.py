@@ -101,10 +101,16 @@ def judge(resolvent: Resolvent, modes: Modes, reach: Deviation,
     worst = order[0]
     if beyond[worst] < -floor:
         doubtful = order[~modes.certain[order]]
-        doubtful = doubtful[~within_norm(
-            resolvent, poles[doubtful], reach.entrywise()[:n, :n], discrete)]
+        # An error of the model can show anywhere up to the pole's own speed.
+        speed = abs(poles[doubtful])
+        points = np.append(edge[doubtful], np.expm1(1j * speed) if discrete
+                           else 1j * speed)
+        doubtful = np.tile(doubtful, 2)
         # Conjugates, and all the real poles, share their point.
-        points = edge[doubtful].real + 1j * abs(edge[doubtful].imag)
+        points = points.real + 1j * abs(points.imag)
+        near = ~within_norm(resolvent, points, reach.entrywise()[:n, :n],
+                            discrete)
+        doubtful, points = doubtful[near], points[near]
         for k in np.sort(np.unique(points, return_index=True)[1]):
             if not accurate or reachable(points[k]):
                 worst = doubtful[k]

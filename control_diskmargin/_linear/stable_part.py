@@ -17,13 +17,9 @@ from .model import Model
 
 __all__ = ["FEW_STATES", "boundary_points", "stable_part"]
 
-# Up to this order, spare copies of stable poles cost little.
+# Up to this order, spare copies of stable poles cost little. Beyond it those
+# go that add only rounding to the response.
 FEW_STATES = 24
-
-# Beyond it the faintest modes go: all under the first of these shares of the
-# peak, and up to the second while the order is still high.
-_FAINT = 1e-13, 1e-8
-_HIGH_ORDER = 32
 
 # No fit is asked to come nearer than this share of its largest terms.
 _FINEST = 1e-11
@@ -60,7 +56,6 @@ def stable_part(groups: list[tuple[Array, Array, int]], points: Array,
     """Fit a strictly proper model to the values `G`, points last.
 
     Each group gives its poles, the rows that have them, and their column.
-    The error of the result covers the modes that were left out.
     """
     p, m, _ = G.shape
     s, parts = _to_axis(points, discrete), []
@@ -74,16 +69,12 @@ def stable_part(groups: list[tuple[Array, Array, int]], points: Array,
             matrix[n + k, :n] = _fit(basis, G[row, column], noise[row, column])
         parts.append((Model(matrix, n), rows, np.array([column])))
     A, B, C, D = Model.combine(parts, p, m).abcd()
-    left_out = np.zeros((p, m))
     if len(A) > FEW_STATES:
-        A, B, C, left_out = _truncated(A, B, C)
+        A, B, C = _truncated(A, B, C)
     if discrete:
         inverse = np.linalg.inv(np.eye(len(A)) - A)
         A, B, C = 2 * A @ inverse, inverse @ B, 2 * C @ inverse
-    model = Model.from_abcd(A, B, C, D, False)
-    error = np.zeros_like(model.matrix)
-    error[len(A):, len(A):] = left_out * (1 + discrete)
-    return model._replace(error=error)
+    return Model.from_abcd(A, B, C, D, False)
 
 
 def _chain(poles: Array, s: Array) -> tuple[Array, Array, Array]:
@@ -116,24 +107,18 @@ def _fit(basis: Array, values: Array, noise: Array) -> Array:
     return np.linalg.lstsq(X[:, :-1] / size, X[:, -1], _UNSEEN)[0] / size
 
 
-def _truncated(A: Array, B: Array,
-               C: Array) -> tuple[Array, Array, Array, Array]:
-    """Truncate the balanced form; also bound what that does to each entry."""
+def _truncated(A: Array, B: Array, C: Array) -> tuple[Array, Array, Array]:
+    """Return the balanced form, less the states that are only rounding."""
     # The states are orthonormal, so these are the entries' sizes.
     size = abs(C) @ (abs(B) > 0) + TINY
     columns = (size / size.max(axis=1, keepdims=True)).max(axis=0)
     rows = (size / columns).max(axis=1)
-    scaled = B / columns, C / rows[:, None]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SlycotWarning)
-            *_, sigma = ab09ad("C", "B", "N", len(A), len(columns), len(rows),
-                               A, *scaled, nr=0)
-            n, Ar, Br, Cr, _ = ab09ad(
-                "C", "B", "N", len(A), len(columns), len(rows), A, *scaled,
-                tol=np.clip(sigma[min(_HIGH_ORDER, len(A) - 1)],
-                            *np.multiply(_FAINT, sigma[0])))
+            _, A, B, C, _ = ab09ad("C", "B", "N", len(A), len(columns),
+                                   len(rows), A, B / columns,
+                                   C / rows[:, None])
     except SlycotError:
-        return A, B, C, np.zeros(size.shape)
-    return (Ar, Br * columns, Cr * rows[:, None],
-            2 * sigma[n:].sum() * np.outer(rows, columns))
+        return A, B, C
+    return A, B * columns, C * rows[:, None]

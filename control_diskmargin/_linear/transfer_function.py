@@ -87,9 +87,7 @@ def _connected(entries: list[list[Ratio]], discrete: bool,
     """Realise entries that no reordering makes block diagonal."""
     powers = np.array([[_common_power(entry) for entry in row]
                        for row in entries])
-    # python-control pads the shorter rows of a matrix with powers of s / s.
-    padded = not powers.any(axis=1).all() and len(
-        {len(den) for row in entries for _, den in row}) == 1
+    padded = not discrete and _padded(entries, powers)
     entries = [[Ratio(num[:len(num) - k], den[:len(den) - k])
                 for (num, den), k in zip(row, counts, strict=True)]
                for row, counts in zip(entries, powers, strict=True)]
@@ -107,13 +105,26 @@ def _connected(entries: list[list[Ratio]], discrete: bool,
         if (abs(system.poles) > _NEARLY_ZERO * system.speed).all():
             vanished = 0j
     # Sums and products repeat a pole, but never bring a new one.
-    if vanished is not None:
+    if vanished is not None and not (padded and vanished == 0):
         warn(f"a pole that is not stable, at "
              f"{describe_pole(vanished, discrete)}, cancels against a "
              f"zero in {where}; the result is for the input-output "
              "behaviour, without it. If the mode is real, the loop is "
              "internally unstable; in state space every mode counts")
     return model
+
+
+def _padded(entries: list[list[Ratio]], powers: Array) -> bool:
+    """Tell whether the factors s / s may be python-control's own.
+
+    It pads the shorter rows of a converted matrix with them. Products then
+    spread them, but still repeat a denominator along a row.
+    """
+    if not powers.any():
+        return False
+    lengths = {len(den) for row in entries for _, den in row}
+    return (len(lengths) == 1 and not powers.any(axis=1).all()) or any(
+        len({den.tobytes() for _, den in row}) < len(row) for row in entries)
 
 
 def _common_power(entry: Ratio) -> int:
