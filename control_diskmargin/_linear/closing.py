@@ -87,7 +87,8 @@ def _check_range(G: Array, n: int) -> None:
     if fits and n:
         A, B, C = (X.max(axis=(1, 2)) for X in (
             size[:, :n, :n], size[:, :n, n:], size[:, n:, :n]))
-        fits = (A + B * C).min() > 1 / _LARGEST
+        rates = A + B * C
+        fits = rates.min(where=rates > 0, initial=1) > 1 / _LARGEST
     if not fits:
         raise ValueError(
             "the loop's gains or frequencies lie beyond 1e40 or its inverse, "

@@ -32,6 +32,9 @@ NOMINAL: Member = (0.0, {})
 # this far inside, from the outermost corner.
 _INSIDE = 1e-5
 
+# A value this near to an end of its range, as a share of it, is that end.
+_AT_END = 1e-9
+
 # A phase this near to 0 or 180 degrees is not worth a state.
 _REAL = 1e-6
 
@@ -40,26 +43,27 @@ _MIXTURE = 0.618034
 
 
 def member_of(problem: Problem, loop: Loop, witness: Witness,
-              growth: float = 1.0, within: float | None = None) -> Member:
+              growth: float, within: float) -> Member:
     """Return the member at a witness, moved out from nominal by `growth`.
 
     It is kept `within` the ranges of that level.
     """
     channels = problem.channels
-    low, high = problem.limits(witness.level if within is None else within)
+    low, high = problem.limits(within)
     values: dict[str, Any] = {}
     for i, p in enumerate(channels.parameters):
         ends = p.limits if within == 1 else (low[i], high[i])
-        values[p.name] = float(np.clip(
-            p.nominal + growth * (witness.reals[i] - p.nominal), *ends))
-    if within is not None:
-        growth = min(growth, within / max(witness.level, TINY))
-    for block, matrix in zip(channels.blocks, witness.blocks, strict=True):
+        value = p.nominal + growth * (witness.reals[i] - p.nominal)
+        near = _AT_END * (ends[1] - ends[0])
+        values[p.name] = float(ends[0] if value < ends[0] + near else
+                               ends[1] if value > ends[1] - near else value)
+    rooms = problem.radii(within) / (problem.radii(witness.level) + TINY)
+    for block, matrix, room in zip(channels.blocks, witness.blocks, rooms,
+                                   strict=True):
         if block.element is not None:
-            name = block.element.name
-            values[name] = (
-                scipy.linalg.block_diag(values[name], growth * matrix)
-                if name in values else growth * matrix)
+            name, matrix = block.element.name, min(growth, room) * matrix
+            values[name] = (scipy.linalg.block_diag(values[name], matrix)
+                            if name in values else matrix)
     nu = witness.nu
     if nu in (0, TOP):
         nu = problem.mesh[-2] / _INSIDE if nu else problem.mesh[1] * _INSIDE

@@ -5,6 +5,7 @@ import pickle
 import control as ct
 import numpy as np
 import pytest
+import scipy.optimize
 from pytest import approx
 
 import control_diskmargin as cdm
@@ -41,13 +42,13 @@ def test_an_unstable_plant_is_worst_at_its_least_gain(skew):
 
 def test_a_worst_case_inside_the_range():
     def loop(w):
-        return (1 / s + 0.02 * w * s / (s * s + 0.02 * w * s + w * w)) * (
+        return (1 / s + 0.03 * w * s / (s * s + 0.04 * w * s + w * w)) * (
             3 - s) / (3 + s)
 
     result = cdm.worst_case_margin(loop(UncertainReal("w", 9, limits=(1, 20))))
-    least = min(cdm.diskmargin(loop(w)).upper_bound
-                for w in np.linspace(1, 4, 151))
-    assert least * 0.995 < result.lower_bound <= least
+    least = scipy.optimize.minimize_scalar(
+        lambda w: cdm.diskmargin(loop(w)).upper_bound, bounds=(1, 4)).fun
+    assert least * 0.998 < result.lower_bound <= least
     assert least < 0.7 * min(cdm.diskmargin(loop(w)).disk_margin
                              for w in (1, 20))
 
@@ -87,6 +88,13 @@ def test_additive_dynamics_have_a_closed_form():
     attained(L, result, skew=1)
     assert ct.linfnorm(result.values["d"])[0] <= 0.2 * (1 + 1e-9)
     assert (result.values["d"].poles().real < 0).all()
+
+
+def test_a_margin_over_one_leaves_the_dynamics_their_full_size():
+    L = 0.5 / s * (1 + UncertainDynamics("d", bound=0.1))
+    result = cdm.worst_case_margin(L)
+    assert result.lower_bound > 1
+    assert ct.linfnorm(result.values["d"])[0] == approx(0.1)
 
 
 def test_dynamics_used_twice_are_one_system():
@@ -172,7 +180,7 @@ def test_an_element_that_does_not_matter():
 
 def test_at_the_limit_on_work_the_bounds_are_wide_and_true(monkeypatch):
     k, a, b = (UncertainReal(name, 1, percent=30) for name in "kab")
-    L = k / ((s + a) * (s + b) * s)
+    L = 0.2 * k / ((s + a) * (s + b) * s)
     right = cdm.worst_case_margin(L)
     monkeypatch.setattr("control_diskmargin._worst_case.search._MAX_WORK", 6e4)
     with pytest.warns(cdm.AccuracyWarning, match="limit on work"):
