@@ -46,8 +46,9 @@ def test_a_worst_case_inside_the_range():
             3 - s) / (3 + s)
 
     result = cdm.worst_case_margin(loop(UncertainReal("w", 9, limits=(1, 20))))
-    least = scipy.optimize.minimize_scalar(
-        lambda w: cdm.diskmargin(loop(w)).upper_bound, bounds=(1, 4)).fun
+    least = scipy.optimize.brute(
+        lambda w: cdm.diskmargin(loop(w[0])).upper_bound, [(1.2, 5)], Ns=30,
+        full_output=True)[1]
     assert least * 0.998 < result.lower_bound <= least
     assert least < 0.7 * min(cdm.diskmargin(loop(w)).disk_margin
                              for w in (1, 20))
