@@ -43,12 +43,11 @@ def test_an_unstable_plant_is_worst_at_its_least_gain(skew):
 def test_a_worst_case_inside_the_range():
     def loop(w):
         return (1 / s + 0.03 * w * s / (s * s + 0.04 * w * s + w * w)) * (
-            3 - s) / (3 + s)
+            (5 - s) / (5 + s))**2
 
     result = cdm.worst_case_margin(loop(UncertainReal("w", 9, limits=(1, 20))))
-    least = scipy.optimize.brute(
-        lambda w: cdm.diskmargin(loop(w[0])).upper_bound, [(1.2, 5)], Ns=30,
-        full_output=True)[1]
+    least = scipy.optimize.minimize_scalar(
+        lambda w: cdm.diskmargin(loop(w)).upper_bound, bounds=(2, 4)).fun
     assert least * 0.998 < result.lower_bound <= least
     assert least < 0.7 * min(cdm.diskmargin(loop(w)).disk_margin
                              for w in (1, 20))
