@@ -11,13 +11,13 @@ Uncertain = Real | Dynamics | Factor
 
 
 def named(kinds: Iterable[Kind]) -> dict[str, Uncertain]:
-    """List the uncertain quantities among `kinds`, each once."""
+    """List the uncertain quantities among `kinds`, each once, by name."""
     found: dict[str, Uncertain] = {}
     for kind in kinds:
         kind = kind.parameter if isinstance(kind, DeadTime) else kind
         if isinstance(kind, Uncertain):
             with_names(found, {kind.name: kind})
-    return found
+    return dict(sorted(found.items()))
 
 
 def with_names(found: dict[str, Uncertain],

@@ -39,8 +39,8 @@ batch = cdm.disk_margin_batch(cdm.sample_members(L, 200, seed=0))
 print(f"worst of 200: {batch[batch.worst].disk_margin:.3f}")
 
 # %%
-# They agree well, which looks like evidence. The proof covers every frequency
-# of the mode, and finds a member with almost no margin:
+# The run finds a dip that the ends miss, and so looks thorough. The proof
+# covers every frequency of the mode, and finds a member with almost no margin:
 
 result = cdm.worst_case_margin(L)
 print(result)
