@@ -150,7 +150,7 @@ def test_copies_and_pickles():
 
 def test_printing():
     G = A * cdm.Delay(2) * (1 + cdm.UncertainDynamics("d", bound=0.1))
-    assert repr(G).endswith("delays: 2, uncertain: d, a>")
+    assert repr(G).endswith("delays: 2, uncertain: a, d>")
     for line in ("a: real, nominal 1, from 0.5 to 2", "delay of 2 s",
                  "d: dynamics, 1x1, peak gain at most 0.1"):
         assert line in str(G)
@@ -190,7 +190,7 @@ def test_division_keeps_a_point():
     (lambda: 1 / cdm.Delay(1), ValueError, "as a delay is"),
     (lambda: A + cdm.UncertainReal("a", 1, percent=5), ValueError,
      "'a' has two definitions"),
-    (lambda: np.sqrt(A / B), TypeError, "sqrt of an expression in 'b', 'a'"),
+    (lambda: np.sqrt(A / B), TypeError, "sqrt of an expression in 'a', 'b'"),
     (lambda: np.exp(-A * s), TypeError, r"as Delay\(t\)"),
     (lambda: A**0.5, TypeError, "whole power"),
     (lambda: A * np.array([[A]]), TypeError, "uncertain_ss"),
