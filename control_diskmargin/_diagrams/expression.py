@@ -9,6 +9,7 @@ import control as ct
 import numpy as np
 
 from .._lft import DERIVATIVE, FREE, Lft, check_divisor, tidied
+from .._lifted import Real
 from .._linear import ratios
 from .as_systems import data_lft, gain_lft, ratios_lft
 from .behaviour import Behaviour, kinds_in
@@ -143,6 +144,10 @@ def _inverse(value: Any) -> Any:
         return LinearBlock(
             ratios_lft([[entry.inverse()]], value.dt, "transfer function"),
             value.dt, transfer=True)
+    if getattr(value, "_is_scalar_product", False) and not value.nstates and (
+            all(isinstance(kind, Real) for kind in kinds_in(value))):
+        # Factors that stay apart can be put in the order that is leanest.
+        return _product(*map(_inverse, value.syslist))
     block = leanest(as_block(value, 1, "a divisor"))
     p, m = block.shape
     lft = lift(block)

@@ -21,7 +21,7 @@ from .simulated import has_names
 __all__ = ["leanest"]
 
 # Each trial reads the whole model, so large ones get few or none.
-_MOST_PRODUCTS, _MOST_STATES = 16, 100
+_MOST_PRODUCTS, _MOST_STATES = 30, 100
 
 Path = tuple[int, ...]
 

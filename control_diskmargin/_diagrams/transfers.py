@@ -249,12 +249,13 @@ def analysis_points(T: ct.InterconnectedSystem) -> list[str]:
 
 def lift_closed(T: ct.NonlinearIOSystem, operating_point: Any,
                 params: Mapping | None) -> Lft:
-    """Lift a system, with every state but no inputs or outputs."""
+    """Lift a system, with every state and no signal cut."""
     diagram = flatten(side_by_side([T]) if not isinstance(
         T, ct.InterconnectedSystem) else T, params)
     equations = linear_equations(diagram, operating_point)
-    return eliminated(diagram, equations.matrix, [], [], [])._replace(
-        error=eliminated_error(diagram, equations, [], [], []))
+    ends = diagram.inputs.tolist(), diagram.outputs.tolist()
+    return eliminated(diagram, equations.matrix, *ends, [])._replace(
+        error=eliminated_error(diagram, equations, *ends, []))
 
 
 def is_closed_loop(T: ct.InterconnectedSystem) -> bool:

@@ -2,8 +2,12 @@
 
 A scalar operator is linear. So if one use reads a combination of what the
 others read, it gives that combination of what they give, and can go. The
-same holds for the transpose, and for the operator with a constant gain fed
-back around it, as in one over a parameter. No pole changes.
+same holds for the transpose. No pole changes.
+
+Copies of a divisor, as in ``a / (m + M) + b / (m + M)``, each read their own
+results, so they go only together. What can reach each parameter is grown from
+the inputs, as for a controllable subspace. That drops a loop, so it is done
+only for real parameters, whose loops have no poles.
 """
 
 from collections import defaultdict
@@ -11,59 +15,112 @@ from collections import defaultdict
 import numpy as np
 
 from .._common import Array
+from .._lifted import Real
+from .._linear import strong_components
 from .lft import FREE, Lft
 from .tableau import layers, plus, substituted, times, unlayered
 
 __all__ = ["dependent", "merged"]
 
+#: Some channels that can go, and the weights that give them from the others.
+Spare = tuple[list[int], Array]
+
 
 def merged(lft: Lft) -> Lft:
     """Drop the uses of each scalar operator that its other uses cover."""
-    while groups := _repeated(lft):
-        for group, around in groups:
-            if fewer := _merged_rows(lft, group, around):
-                lft = fewer
-                break
-            if fewer := _merged_rows(lft.transposed(), group, around):
-                lft = fewer.transposed()
-                break
-        else:
-            break
+    while fewer := _fewer(lft):
+        lft = fewer
     return lft
 
 
-def _repeated(lft: Lft) -> list[tuple[list[int], float]]:
-    """List the uses of each operator, with each gain around one of them."""
+def _fewer(lft: Lft) -> Lft | None:
+    if not (groups := _repeated(lft)):
+        return None
+    for group in groups:
+        for turn in (lambda same: same), Lft.transposed:
+            if fewer := _alone(turn(lft), group):
+                return turn(fewer)
+    groups = [group for group in groups
+              if isinstance(lft.kinds[group[0]], Real)]
+    # With no inputs every loop would seem unreached, even an ill-posed one.
+    if not all(lft.shape) or not _has_loop(lft, sum(groups, [])):
+        return None
+    if fewer := _together(lft, groups):
+        return fewer
+    fewer = _together(lft.transposed(), groups)
+    return fewer and fewer.transposed()
+
+
+def _repeated(lft: Lft) -> list[list[int]]:
     groups = defaultdict(list)
     for i, kind in enumerate(lft.kinds):
         if kind not in (None, FREE) and getattr(kind, "size", 1) == 1:
             groups[kind].append(i)
-    return [(group, around) for group in groups.values() if len(group) > 1
-            for around in sorted({0.0, *lft.matrix[group, group]}, key=abs)]
+    return [group for group in groups.values() if len(group) > 1]
 
 
-def _merged_rows(lft: Lft, group: list[int], around: float) -> Lft | None:
+def _has_loop(lft: Lft, channels: list[int]) -> bool:
+    links = lft.matrix[np.ix_(channels, channels)] != 0
+    return bool(links.any() and (links.trace() or len(
+        set(strong_components(links))) < len(channels)))
+
+
+def _exact(lft: Lft, group: list[int]) -> list[int]:
+    return [i for i in group if lft.error is None or not lft.error[i].any()]
+
+
+def _alone(lft: Lft, group: list[int]) -> Lft | None:
     """Drop the channels of `group` whose rows depend on the others."""
-    if lft.error is not None:
-        group = [i for i in group if not lft.error[i].any()]
+    group = _exact(lft, group)
     rows = lft.matrix[group]
-    rows[range(len(group)), group] -= around
     pattern = rows != 0
     # Rows that each have a column to themselves are independent.
     if pattern[:, pattern.sum(axis=0) == 1].any(axis=1).all():
         return None
-    spare, weights = dependent(rows)
-    if not spare:
-        return None
+    return _without(lft, [group], [dependent(rows)])
+
+
+def _together(lft: Lft, groups: list[list[int]]) -> Lft | None:
+    """Drop the channels of all `groups` that no other signal tells apart."""
+    groups = [_exact(lft, group) for group in groups]
+    found: list[Spare] = [
+        (list(range(len(group))), np.zeros((len(group),) * 2))
+        for group in groups]
+    plain, grown = lft._replace(error=None), True
+    while grown:
+        grown = False
+        for k, group in enumerate(groups):
+            if found[k][0]:
+                again = dependent(_folded(plain, groups, found)[0, group])
+                if len(again[0]) < len(found[k][0]):
+                    found[k], grown = again, True
+    return _without(lft, groups, found)
+
+
+def _folded(lft: Lft, groups: list[list[int]], found: list[Spare]) -> Array:
+    """Add the columns of the spare channels to those that stand for them."""
     X = layers(lft)
-    dropped = [group[i] for i in spare]
-    W = layers(Lft(weights, (), None if lft.error is None else 0 * weights))
-    X[:, :, group] = plus(X[:, :, group], times(X[:, :, dropped], W))
-    return unlayered(X, lft.kinds).taken(
+    for group, (spare, weights) in zip(groups, found, strict=True):
+        if dropped := [group[i] for i in spare]:
+            W = layers(Lft(weights, (),
+                           None if lft.error is None else 0 * weights))
+            X[:, :, group] = plus(X[:, :, group], times(X[:, :, dropped], W))
+            X[:, :, dropped] = 0
+    return X
+
+
+def _without(lft: Lft, groups: list[list[int]],
+             found: list[Spare]) -> Lft | None:
+    dropped = {group[i] for group, (spare, _) in zip(groups, found,
+                                                     strict=True)
+               for i in spare}
+    if not dropped:
+        return None
+    return unlayered(_folded(lft, groups, found), lft.kinds).taken(
         [i for i in range(len(lft.kinds)) if i not in dropped])
 
 
-def dependent(rows: Array) -> tuple[list[int], Array]:
+def dependent(rows: Array) -> Spare:
     """List the rows that depend on others, and their weights on those."""
     count, width = rows.shape
     X = layers(Lft(np.hstack([rows, np.eye(count)])))

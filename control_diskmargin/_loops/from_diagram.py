@@ -12,6 +12,7 @@ from .._lft import (
     Lft,
     Measured,
     is_element,
+    merged,
     named,
     polynomial_form,
     proper,
@@ -62,6 +63,7 @@ def lifted_loop(loop: Loop, lft: Lft) -> Loop:
 
 def closed_model(lft: Lft, name: str, dt: Timebase) -> Loop:
     """Return a loop with no channels of its own, and every state."""
+    lft = merged(lft)
     lft = lft.taken(range(len(lft.kinds)), own=False)
     kept = lft.looped() | np.array(
         [not is_element(kind) for kind in lft.kinds], bool)

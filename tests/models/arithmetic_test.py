@@ -10,7 +10,7 @@ from members import closed_value
 from numpy.testing import assert_allclose
 
 import control_diskmargin as cdm
-from control_diskmargin._loops import read_loop
+from control_diskmargin._loops import read_closed, read_loop
 
 s = ct.tf("s")
 Z = 0.3 + 1.1j
@@ -90,10 +90,27 @@ def test_no_pole_is_added_or_lost():
     (lambda: cdm.uncertain_tf([A, 1], [1, A, 2]), 1),
     (lambda: cdm.uncertain_ss([[0, 1], [-B / A, -2 / A]], [0, 1 / A], [1, 0],
                               0), 2),
+    (lambda: (2 / (A + B) + s / (A + B)) / (s + 1)**2, 2),
+    (lambda: cdm.uncertain_ss([[-1 / (A + B), 2 / (A + B)], [1, -1]],
+                              [3 / (A + B), 0], [1, 0], 0), 2),
+    (lambda: cdm.uncertain_tf(1 / (A * B), [1, 1 / A, 1 / (A * B)]), 2),
     (lambda: (k := cdm.UncertainReal("k", 1, percent=9))
      / (s * s * (A * B * s * s + k * (A + B))), 4)])
 def test_repeated_parameters_take_few_channels(build, count):
     assert len(read_loop(build(), uncertain=True).lifted) == count
+
+
+def test_a_closed_loop_needs_no_more_channels():
+    T = cdm.feedback(1 / A / (s * s + 2 / A * s + B / A))
+    assert len(read_closed(T).lifted) == 2
+
+
+@pytest.mark.parametrize("x", [cdm.UncertainReal("x", 0, limits=(-1, 1)),
+                               cdm.UncertainDynamics("x")])
+def test_merging_keeps_a_loop_that_no_state_drives(x):
+    for T in ((1 + x) / (s + 1) * cdm.feedback(2 * x),
+              cdm.feedback(2 * x) * (1 + x) / (s + 1)):
+        assert_allclose(cdm.robust_stability(T).upper_bound, 0.5, rtol=1e-3)
 
 
 @pytest.mark.parametrize("G", [
