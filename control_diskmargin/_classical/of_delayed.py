@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import EPS, AccuracyWarning, Array, warn
-from .._lifted import Boxes, DelayedLoop
+from .._lifted import Boxes, DelayedLoop, DelayedSensitivity
 from .._loops import Loop
 from .._peaks import TOP
 from .crossings import Crossings
@@ -38,8 +38,8 @@ _ROOM = 1e-5
 # Where the limit on work ends the list, the least disk that can be proved
 # is sought among these enlargements, and then by so many halvings.
 _ENLARGEMENTS, _HALVINGS = np.logspace(-9, 6, 16), 8
-# A gain margin known only to be over this needs no warning.
-_AMPLE = 1e3
+# A bound that changes `_figures` by no more than this needs no warning.
+_UNSEEN = 1e-3
 # The signs of at most this many delays are tried in every combination.
 _SIGNS = 10
 
@@ -177,16 +177,26 @@ def _cut_short(loop: Loop, channel: int, found: Crossings,
 
     most = next(filter(holds, _ENLARGEMENTS), None)
     if most is None:
-        raise RuntimeError(
-            f"{loop.name}: the delay is too long for its crossings to be "
-            "found within the limit on work; use diskmargin")
-    least = most / 10
-    for _ in range(_HALVINGS):
-        middle = math.sqrt(least * most)
-        least, most = (least, middle) if holds(middle) else (middle, most)
-    found = found.then(limit.enlarged(1 + most).crossings())
-    if most * _AMPLE > 2:
+        # The disk margin's own disk holds S at every frequency.
+        radius = DelayedSensitivity(loop.delayed, np.array([channel]),
+                                    0.0).peak(_UNSEEN).proved
+        disk = _Span(0.5 - radius, 0.5 + radius)
+    else:
+        least = most / 10
+        for _ in range(_HALVINGS):
+            middle = math.sqrt(least * most)
+            least, most = (least, middle) if holds(middle) else (middle, most)
+        disk = limit.enlarged(1 + most)
+    bounded = found.then(disk.crossings())
+    if bounded.no_roll_off != found.no_roll_off or abs(
+            _figures(bounded) - _figures(found)).max() > _UNSEEN:
         warn(f"{loop.name}: there are too many crossings to list; those "
              f"above {found.listed_to:.4g} rad/s are bounded instead, so the "
              "margins may be too small", AccuracyWarning)
-    return found
+    return bounded
+
+
+def _figures(found: Crossings) -> Array:
+    """Return the margins of gain and phase, each on a scale of 0 to 1."""
+    (gmin, _), (gmax, _) = found.gain_limits()
+    return np.array([gmin, 1 / gmax, min(found.phase_limit()[0] / 180, 1)])

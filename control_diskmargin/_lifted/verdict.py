@@ -200,6 +200,10 @@ class Judge:
             some, wider = expanded.take(again), _padded(radii[again], d)
             loose = self._enclose(some, free=True)
             free, gain[again], _, _ = self._bound(loose, wider)
+            if not boxed and ((free >= 1) & (gain[again] < 1)).any():
+                # An entry of higher relative degree is all rest, up here.
+                free = np.minimum(free, self._bound(loose, wider,
+                                                    wary=True)[0])
             bound[again[free < 1]] = 1 - EPS
             if boxed:
                 axis[again] = np.where(gain[again] < 1, self._culprit(
@@ -247,8 +251,12 @@ class Judge:
                                     blamed, axis[at])
 
     def _bound(self, found: Enclosure, radii: Array,
-               scaling: Array | None = None) -> tuple[Array, ...]:
-        """Return the bounds, the middles' gains and errors, and scalings."""
+               scaling: Array | None = None, wary: bool = False
+               ) -> tuple[Array, ...]:
+        """Return the bounds, the middles' gains and errors, and scalings.
+
+        A `wary` scaling gives way to the whole rest, however large.
+        """
         (count, m), rest = radii.shape, np.minimum(found.rest, _HUGE)
         floor = None if scaling is None else 1.0
         scaling = np.zeros((count, m + 1)) if scaling is None else scaling
@@ -259,7 +267,8 @@ class Judge:
                 # An entry that the box may swamp must not be magnified.
                 spread = abs(found.slopes).sum(axis=1)
                 errors = spread * spread / (spread + abs(found.value) + TINY)
-                errors += np.minimum(rest, spread) + found.error
+                errors += found.error + (rest if wary
+                                         else np.minimum(rest, spread))
                 scaling = self.scaled(found.value * stretch, errors * stretch,
                                       scaling if scaling.any() else None,
                                       floor)[0]

@@ -42,8 +42,8 @@ def delay_fault(judge: Judge, nu: Array, budget: int
         cleared.append(boxes.low[~open_, 0])
         if not open_.any():
             break
-        gain = verdict.gain[boxes.high[:, 0] == TOP].max(initial=0)
-        if gain >= 1 - judge.tol:
+        last = verdict.gain[boxes.high[:, 0] == TOP].max(initial=0)
+        if last >= 1 - judge.tol and (gain := _limit(judge)) >= 1 - judge.tol:
             return _never_settles(gain, len(judge.channels.delay_ports)), nu
         boxes, swing = boxes.take(open_), verdict.swing[open_]
         if rounds >= _PATIENCE and (fault := _marginal(
@@ -115,6 +115,13 @@ def _angles(steps: Array) -> Array:
         far = k * (abs(steps - np.eye(k))**2).sum(axis=(-2, -1)) > 3
         angles[far] = np.angle(np.linalg.eigvals(steps[far])).sum(axis=-1)
     return angles
+
+
+def _limit(judge: Judge) -> float:
+    """Return the gain at infinity, which a whole band's scaling overstates."""
+    nothing = np.zeros(0)
+    return judge(Boxes.along(np.full(2, TOP), nothing, nothing, 0),
+                 nothing).gain[0]
 
 
 def _never_settles(gain: float, delays: int) -> str:

@@ -178,10 +178,10 @@ def predictor(rng, unit):
                 [0, *G.poles, *P.poles], 1.3 * P.time, unit, inner)
 
 
-def entries(rng, unit):
+def entries(rng, unit, diagonal=process):
     """A delay in each entry, and channels in units far apart."""
     m = rng.choice([2, 2, 3])
-    paths = [[process(rng) if i == j else lag(rng, rng.uniform(-0.7, 0.7))
+    paths = [[diagonal(rng) if i == j else lag(rng, rng.uniform(-0.7, 0.7))
               for j in range(m)] for i in range(m)]
     scale = 10**rng.uniform(-3, 3, m)
     L = cdm.with_delays(
@@ -194,6 +194,13 @@ def entries(rng, unit):
         * (scale[:, None] / scale),
         [pole for row in paths for path in row for pole in path.poles],
         sum(max(path.time for path in row) for row in paths), unit)
+
+
+def ideal(rng, unit):
+    """Several loops under ideal PIDs, whose gains do not fall off."""
+    return entries(rng, unit, lambda rng: Path(
+        rng.uniform(0.1, 0.8), [-between(rng, 0.1, 1), -between(rng, 0.3, 3)],
+        [0, -between(rng, 0.5, 3)], between(rng, 0.1, 1)))
 
 
 def internal(rng, unit):
@@ -223,7 +230,7 @@ def internal(rng, unit):
                 lambda x: np.linalg.det(blocks(x)[1]))
 
 
-FAMILIES = single, windows, neutral, predictor, entries, internal
+FAMILIES = single, windows, neutral, predictor, entries, ideal, internal
 
 
 def random_case(family, seed):
