@@ -40,6 +40,9 @@ _BASIS_ROUNDING = 200 * EPS
 # Modes that cancel by more than this make the bound from residues too slack.
 _CANCELLATION = 300.0
 
+# A remainder this many times the share of rounding still leaves a band room.
+_AFFORDABLE = 25.0
+
 # Stands for "no bound yet"; sums of its square stay finite.
 _UNBOUNDED = 1e80
 
@@ -83,15 +86,18 @@ class BandBounder:
         values, errors = self.M.sample(between(low, high, _NODES).ravel(),
                                        too_rough, owner.repeat(4))
         rest = frobenius(stretch * (
-            self._remainder(low, high, owner, stretch, level)
+            self._remainder(low, high, owner, stretch, level, allowed)
             + _LEBESGUE * errors.reshape(shape).max(axis=1)))
         cubic = _cubic_bound(values.reshape(shape), bands.scaling,
                              0.97 * level)
         return cubic, rest + _BASIS_ROUNDING * cubic
 
     def _remainder(self, low: Array, high: Array, owner: Array,
-                   stretch: Array, level: Array) -> Array:
-        """Bound each entry of M less its cubic, on each band."""
+                   stretch: Array, level: Array, allowed: Array) -> Array:
+        """Bound each entry of M less its cubic, on each band.
+
+        No trouble is taken over a scaled bound of about what is `allowed`.
+        """
         terms, poles = self.M.terms, rows_of(self.M.poles, owner)
         a1, b1 = endpoints(low, high)
         slope = 1j * (a1 - low) - poles * (b1 - 1)
@@ -130,9 +136,12 @@ class BandBounder:
         bound = bound.reshape(stretch.shape)
 
         # Where large modes cancel each other, the poles alone say more.
-        slack = ((square.min(axis=1) > 0.1) & (
-            frobenius(bound * stretch) > _CANCELLATION * level
-            * np.minimum(share.max(axis=1), 1))).nonzero()[0]
+        scaled = frobenius(bound * stretch)
+        slack = (scaled > _AFFORDABLE * allowed).nonzero()[0]
+        if slack.size:
+            slack = slack[(square[slack].min(axis=1) > 0.1) & (
+                scaled[slack] > _CANCELLATION * level[slack]
+                * np.minimum(share[slack].max(axis=1), 1))]
         if slack.size:
             bound[slack] = np.fmin(bound[slack], self._remainder_from_poles(
                 place[slack], owner[slack]))

@@ -1,5 +1,7 @@
 """The critical frequency of several channels, and the perturbation there."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .._common import Array, edges, summits
@@ -12,9 +14,9 @@ from .._mu import (
     smallest_real_delta,
 )
 from .axis import TOP, between, vertex
-from .samples import ROUNDING_SHARE, Sampler, Samples, merged
+from .samples import ROUNDING_SHARE, Sampler, merged
 
-__all__ = ["critical_points"]
+__all__ = ["climb", "critical_points"]
 
 # The scalings about the peak, and the perturbation, aim at this accuracy.
 _FINE = 1e-7
@@ -36,23 +38,24 @@ _INSIDE = (1e-3, 1e-5, 1e-7)
 #: A frequency, a delta there, and M's error.
 Point = tuple[float, Array, float]
 
+#: Frequencies, their owners, and their scalings.
+Tops = tuple[Array, Array, Array]
 
-def critical_points(sampler: Sampler) -> list[Point]:
-    """Return the critical point of each member."""
-    rough = merged(sampler.made)
-    found = _perturbations(sampler, *_highest_peaks(sampler, rough))
+
+def critical_points(sampler: Sampler, tops: Tops | None = None) -> list[Point]:
+    """Return the critical point of each member, whose `climb` gave `tops`."""
+    found = _perturbations(sampler, *(tops or climb(sampler)))
     if sampler.M.size > 3:
-        return [_elsewhere(sampler, rough, member, point)
-                for member, point in enumerate(found)]
+        return [_elsewhere(sampler, *pair) for pair in enumerate(found)]
     return found
 
 
-def _elsewhere(sampler: Sampler, samples: Samples, member: int,
-               found: Point) -> Point:
+def _elsewhere(sampler: Sampler, member: int, found: Point) -> Point:
     """Try other frequencies if mu is under its bound, and may peak there."""
     size = abs(found[1]).max()
     if size * sampler.best[member] <= 1 + sampler.tol / 4:
         return found
+    samples = sampler.known()
     higher = np.flatnonzero((samples.owner == member)
                             & (samples.gain * size > 1))
     for k in higher[::len(higher) // _OTHER_FREQUENCIES + 1]:
@@ -62,13 +65,14 @@ def _elsewhere(sampler: Sampler, samples: Samples, member: int,
     return found
 
 
-def _highest_peaks(sampler: Sampler,
-                   rough: Samples) -> tuple[Array, Array, Array]:
-    """Return the frequency, owner and scaling of each member's peak."""
-    count = len(sampler.best)
+def climb(sampler: Sampler, members: Iterable[int] | None = None) -> Tops:
+    """Sample up to the top of each member's highest peak, and return that."""
+    count, rough = len(sampler.best), sampler.known()
     nu, height = rough.nu, rough.gain - rough.error
     bounds, fresh = edges(rough.owner, count), {}
-    for member, k in enumerate(summits(height, bounds)):
+    highest = summits(height, bounds)
+    for member in members or range(count):
+        k = highest[member]
         start, stop = bounds[member:member + 2]
         kept = {max(k - 1, start), k, min(k + 1, stop - 1)} | {
             end for end in (start, stop - 1)
@@ -78,7 +82,8 @@ def _highest_peaks(sampler: Sampler,
 
     known, found, tops = rough, [], {}
     for _ in range(_MAX_ROUNDS):
-        found.append(sampler.tightened(*known.at(fresh), _fine(sampler)))
+        found.append(sampler.keep(
+            sampler.tightened(*known.at(fresh), _fine(sampler))))
         known = merged(found)
         nu, gain, bounds = known.nu, known.gain, edges(known.owner, count)
         highest, climbing, fresh = summits(gain, bounds), fresh, {}

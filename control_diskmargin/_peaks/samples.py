@@ -86,10 +86,16 @@ class Sampler:
         self.M, self.tol = M, tol
         #: The largest scaled gain so far, less its rounding error.
         self.best = np.zeros(len(np.atleast_2d(M.poles)))
-        self.made: list[Samples] = []
+        self._made: list[Samples] = []
+
+    def known(self) -> Samples:
+        """Return the samples so far, ascending; of two alike, the later."""
+        if len(self._made) > 1:
+            self._made = [merged(self._made[::-1])]
+        return self._made[0]
 
     def first(self, nu: Array, owner: Array | None = None) -> Samples:
-        """Sample every member at `nu`, starting from Osborne's balancing."""
+        """Sample every member at ascending `nu`, from Osborne's balancing."""
         owner = np.zeros(len(nu), int) if owner is None else owner
         starts = owner.searchsorted(np.arange(len(self.best)))
 
@@ -105,10 +111,14 @@ class Sampler:
 
     def sample(self, nu: Array, owner: Array, scaling: Array) -> Samples:
         """Sample at `nu`, with care only where the peak may be."""
-        samples = self.tightened(nu, owner, scaling, _SCALING_SHARE * self.tol,
-                                 self.best)
-        self.best = greatest(self.best, samples.gain - samples.error, owner)
-        self.made.append(samples)
+        return self.keep(self.tightened(
+            nu, owner, scaling, _SCALING_SHARE * self.tol, self.best))
+
+    def keep(self, samples: Samples) -> Samples:
+        """Remember these samples, and return them."""
+        self.best = greatest(self.best, samples.gain - samples.error,
+                             samples.owner)
+        self._made.append(samples)
         return samples
 
     def tightened(self, nu: Array, owner: Array, scaling: Array, tol: float,

@@ -10,7 +10,7 @@ import numpy as np
 from .._common import EPS, TINY, Array
 from .axis import TOP, between, cuts, mesh
 from .band_bounds import BandBounder
-from .critical import critical_points
+from .critical import climb, critical_points
 from .peak import Peak, highest_each
 from .samples import Sampler, Samples
 from .sensitivity import ShiftedSensitivity
@@ -29,32 +29,67 @@ _MAX_PIECES = 12
 # No band is asked to come nearer to its ends than this many of their errors.
 _NOISE = 5.0
 
+# A band's bound is guessed to exceed its ends by this multiple of the gain's
+# second difference. Samples are cheaper than another round of bands.
+import os
+_BEND = float(os.environ.get("BE",1))
+
 
 def multi_peaks(M: ShiftedSensitivity, tol: float) -> list[Peak]:
     """Bound each member's peak of mu; to `tol` if the scaled bound is mu."""
-    sampler = Sampler(M, tol)
-    proved = _prove(M, sampler)
+    sampler = _surveyed(M, tol)
+    # With the summit known, one round of bands normally proves it.
+    tops = climb(sampler)
+    best, proved = sampler.best, _prove(M, sampler)
+    if passed := (sampler.best > best).nonzero()[0].tolist():
+        for array, values in zip(tops, climb(sampler, passed), strict=True):
+            array[passed] = values
     return [Peak(bound, *point, seen) for bound, point, seen in zip(
-        proved.tolist(), critical_points(sampler), sampler.best.tolist(),
+        proved.tolist(), critical_points(sampler, tops), sampler.best.tolist(),
         strict=True)]
 
 
 def multi_bounds(M: ShiftedSensitivity,
                  tol: float) -> list[tuple[float, float]]:
     """Return only the `proved` and `seen` of `multi_peaks`."""
-    sampler = Sampler(M, tol)
+    sampler = _surveyed(M, tol)
     return list(zip(_prove(M, sampler).tolist(), sampler.best.tolist(),
                     strict=True))
+
+
+def _surveyed(M: ShiftedSensitivity, tol: float) -> Sampler:
+    """Sample the axis, and more closely where the gain bends near its top."""
+    sampler, (count, n) = Sampler(M, tol), M.poles.shape
+    if not n:
+        sampler.first(np.zeros(count), np.arange(count))
+        return sampler
+    nu, owner, scaling, gain, _ = sampler.first(*mesh(M.poles))
+    linked = nu[:-1] < TOP
+    rise = np.zeros(len(nu) + 1)
+    rise[1:-1] = (gain[1:] - gain[:-1]) * linked
+    bend = abs(rise[1:] - rise[:-1])
+    slack = (sampler.best * (1 + tol))[owner[1:]] - np.maximum(gain[1:],
+                                                               gain[:-1])
+    pieces = np.fmin(_MAX_PIECES, np.sqrt(
+        _BEND * np.maximum(bend[1:], bend[:-1]) / (abs(slack) + TINY)) + 1)
+    index = (linked & (pieces >= 2)).nonzero()[0]
+    if index.size:
+        band, t = cuts(pieces[index].astype(int))
+        inside = ((t > 0) & (t < 1)).nonzero()[0]
+        k, t = index[band[inside]], t[inside]
+        start, end = scaling.take(k, 0), scaling.take(k + 1, 0)
+        sampler.sample(between(nu[k], nu[k + 1], t), owner[k],
+                       start + t[:, None] * (end - start))
+    return sampler
 
 
 def _prove(M: ShiftedSensitivity, sampler: Sampler) -> Array:
     """Return each member's bound on mu at all frequencies."""
     tol, (count, n) = sampler.tol, M.poles.shape
+    samples = sampler.known()
     if not n:
-        samples = sampler.first(np.zeros(count), np.arange(count))
         samples = sampler.tightened(*samples[:3], 1e-4 * tol)
         return samples.gain + samples.error
-    samples = sampler.first(*mesh(M.poles))
     bands = _bands(samples, samples.nu < TOP)
     bound_on, proved = BandBounder(M), np.full(count, TINY)
     budget = np.full(count, float(_MAX_BANDS + _BANDS_PER_POLE * n))
