@@ -7,11 +7,12 @@ verdict on its stability.
 from .closed_loop import ClosedLoop, closed_loops
 from .companion import Ratio
 from .coupling import coupled_blocks, coupled_groups, strong_components
+from .decoupling import decouple
 from .digits import modal_form
 from .improper import proper_pair
 from .model import Model, balancing, beyond_boundary, describe_pole
 from .modes import MARGINAL_ROUNDINGS
-from .schur import complex_schur, decouple
+from .schur import complex_schur
 from .terms import Terms, cluster_sizes
 from .transfer_function import ratios, ratios_model, realize
 

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .._common import Array
 
 __all__ = ["Deviation"]
@@ -24,7 +26,6 @@ class Deviation(NamedTuple):
 
     def in_basis(self, V: Array, W: Array) -> "Deviation":
         """Return the same changes, for states that are W times these."""
-        n = len(V)
-        left, right = self.left.astype(W.dtype), self.right.astype(V.dtype)
-        left[:n], right[:, :n] = W @ left[:n], right[:, :n] @ V
-        return Deviation(left, self.size, right)
+        (left, size, right), n = self, len(V)
+        return Deviation(np.vstack([W @ left[:n], left[n:]]), size,
+                         np.hstack([right[:, :n] @ V, right[:, n:]]))

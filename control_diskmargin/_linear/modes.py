@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.blas import dtrsm
+from scipy.sparse import block_diag, csr_array
 
 from .._common import EPS, TINY, Array, stacked
 from .basis import Bases, Links, modal_bases
 from .model import beyond_boundary
 from .resolvent import Resolvent
+from .schur import MANY_STATES, times
 
 __all__ = ["MARGINAL_ROUNDINGS", "FIRST_ORDER", "SLOWEST", "Modes", "modes_of"]
 
@@ -70,6 +72,9 @@ def modes_of(resolvents: Sequence[Resolvent], reaches: Sequence[Array | None],
     may be from the truth.
     """
     n = resolvents[0].model.nstates
+    if n >= MANY_STATES and len(resolvents) > 1:
+        return [modes_of([one], [reach], discrete)[0]
+                for one, reach in zip(resolvents, reaches, strict=True)]
     G = stacked([one.model.matrix for one in resolvents])
     with np.errstate(all="ignore"):
         bases = modal_bases(resolvents, G[:, :n, :n], discrete)
@@ -88,18 +93,37 @@ def modes_of(resolvents: Sequence[Resolvent], reaches: Sequence[Array | None],
         worst = doubt.max(axis=1)
         usable = found & (worst < FIRST_ORDER) & (
             bounds[:, :, 1].max(axis=(2, 3)).prod(axis=1) < 1 / TINY)
-    return list(map(
+    modes = list(map(
         Modes, bases.poles, room, certain, doubt, clear.tolist(),
         usable.tolist(), (usable & clear & (worst < _PLAIN)).tolist(), ports,
         bounds, map(bases.links.get, range(len(G)))))
+    return [_unfolded(modes[0], bases.mirrored)] if bases.mirrored else modes
+
+
+def _unfolded(modes: Modes, count: int) -> Modes:
+    """Append the conjugates of the first few modes."""
+    def whole(X: Array, axis: int = 0) -> Array:
+        return np.concatenate([X, X.take(np.arange(count), axis).conj()], axis)
+
+    if links := modes.links:
+        N, cluster, starts = csr_array(links.N), links.cluster, links.starts
+        links = Links(
+            block_diag([N, N[:count, :count].conj()], "csr"),
+            np.append(cluster, cluster[:count] + len(starts)),
+            np.append(starts, starts[starts < count] + len(cluster)))
+    return modes._replace(
+        poles=whole(modes.poles), room=whole(modes.room),
+        certain=np.append(modes.certain, modes.certain[:count]),
+        doubt=whole(modes.doubt), ports=whole(modes.ports, -2),
+        bounds=whole(modes.bounds, -2), links=links)
 
 
 def _bound_errors(resolvents: Sequence[Resolvent],
                   reaches: Sequence[Array | None], G: Array, bases: Bases,
                   room: Array) -> tuple[Array, Array, Array, Array]:
     """Return each pole's error and reach, and the ports with their bounds."""
-    poles, V, W, links = bases
-    n = poles.shape[1]
+    poles, V, W, links, mirrored = bases
+    n, kept = V.shape[1:]
     size = stacked([one.size.matrix for one in resolvents])
     carriers = {k: (np.asfortranarray(abs(one.N) / -room[k]),
                     np.asfortranarray(abs(one.N).T / -room[k]))
@@ -112,45 +136,65 @@ def _bound_errors(resolvents: Sequence[Resolvent],
             X[k] = dtrsm(1.0, carrier[backward], X[k], lower=backward, diag=1)
         return X
 
-    abs_V, abs_W = abs(V), abs(W)
     # A real matrix takes half the work on the parts of a complex one.
     residual = (G[:, :n, :n] @ V.view(float)).view(complex)
     residual -= V * poles[:, None]
     for k, one in links.items():
         residual[k] -= V[k] @ one.N
+    couplings = _couplings(W, residual, mirrored)
+    del residual
+    abs_V, abs_W = abs(V), abs(W)
     rounding = abs_W @ (size[:, :n, :n] @ abs_V)
     rounding *= EPS
-    E = abs(W @ residual)
-    E += rounding
-    del residual
     errors = {k: one.error.in_basis(V[k], W[k]).entrywise()
               for k, one in enumerate(resolvents) if one.error is not None}
-    for k, error in errors.items():
-        E[k] += error[:n, :n]
-    # The product of two modes is at most their sum over this gap.
-    gap = np.maximum(abs(poles[:, None] - poles[..., None]),
-                     room[:, None] + room[..., None])
-    moved = along(E)
-    shift = moved.diagonal(0, 1, 2) + (
-        moved * moved.swapaxes(1, 2) / gap).sum(axis=2)
-    rounding = (MARGINAL_ROUNDINGS * rounding if reaches[0] is None
-                else abs_W @ (np.array(reaches) @ abs_V))
 
-    E /= gap
     B, C = G[:, :n, n:], G[:, n:, :n]
-    ports = np.empty((len(G), 2, *B.shape[1:]), complex)
+    ports = np.empty((len(G), 2, kept, B.shape[2]), complex)
     ports[:, 0] = modal_B = W @ B
     ports[:, 1] = (C @ V).swapaxes(1, 2)
     sizes = abs(ports)
-    dB = abs_W @ (abs(V @ modal_B - B)
-                  + EPS * (size[:, :n, n:] + abs_V @ sizes[:, 0]))
+    restored, terms = V @ modal_B, abs_V @ sizes[:, 0]
+    if mirrored:
+        restored += (V[..., :mirrored] @ modal_B[:, :mirrored]).conj()
+        terms += abs_V[..., :mirrored] @ sizes[:, 0, :mirrored]
+    dB = abs_W @ (abs(restored - B) + EPS * (size[:, :n, n:] + terms))
     dC = (2 * EPS) * (size[:, n:, :n] @ abs_V).swapaxes(1, 2)
     for k, error in errors.items():
-        dB[k] += error[:n, n:]
-        dC[k] += error[n:, :n].T
-    bounds = np.empty((len(G), 2, 2, *B.shape[1:]))
+        dB[k] += error[:kept, kept:]
+        dC[k] += error[kept:, :kept].T
+    bounds = np.empty((len(G), 2, 2, *ports.shape[2:]))
     bounds[:, 0, 0] = big_B = along(sizes[:, 0])
     bounds[:, 1, 0] = big_C = along(sizes[:, 1], backward=True)
-    bounds[:, 0, 1] = E @ big_B + along(dB)
-    bounds[:, 1, 1] = E.swapaxes(1, 2) @ big_C + along(dC, backward=True)
+    bounds[:, 0, 1], bounds[:, 1, 1] = along(dB), along(dC, backward=True)
+
+    # Each mode is coupled to the others, and to the conjugates left out.
+    shift = None
+    for E, others in zip(couplings, (poles, poles[:, :mirrored].conj()),
+                         strict=False):
+        E += rounding
+        for k, error in errors.items():
+            E[k] += error[:kept, :kept]
+        some = slice(others.shape[1])
+        # The product of two modes is at most their sum over this gap.
+        gap = np.maximum(abs(others[:, None] - poles[..., None]),
+                         room[:, None, some] + room[..., None])
+        moved = along(E)
+        shift = (moved.diagonal(0, 1, 2) if shift is None else shift) + (
+            moved[..., some] * moved[:, some].swapaxes(1, 2) / gap).sum(axis=2)
+        bounds[:, 0, 1] += (E[..., some] / gap) @ big_B[:, some]
+        bounds[:, 1, 1] += (E[:, some].swapaxes(1, 2) / gap) @ big_C[:, some]
+    assert shift is not None
+    rounding = (MARGINAL_ROUNDINGS * rounding if reaches[0] is None
+                else abs_W @ (np.array(reaches) @ abs_V))
     return shift, along(rounding).diagonal(0, 1, 2), ports, bounds
+
+
+def _couplings(W: Array, residual: Array, mirrored: int) -> list[Array]:
+    """Return ``abs(W @ residual)``, and if need be that of W's conjugate."""
+    if not mirrored:
+        return [abs(W @ residual)]
+    real, imag = (times(part.copy("K"), residual[0])[None]
+                  for part in (W[0].real, W[0].imag))
+    imag *= 1j
+    return [abs(real + imag), abs(real - imag)]

@@ -1,131 +1,154 @@
-"""The complex Schur form, and its decoupling into clusters of poles."""
+"""The complex Schur form of a real matrix.
+
+The real form is four times cheaper. Its 2 by 2 blocks do not overlap, so
+all are then rotated at once.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import ztrsv
-from scipy.linalg.lapack import dgees
+from scipy.linalg.blas import ztrsm
+from scipy.linalg.lapack import dgees, zrot
 
-from .._common import EPS, Array, picked
+from .._common import Array
 
-__all__ = ["clusters", "complex_schur", "decouple", "decouple_all"]
+__all__ = ["MANY_STATES", "Schur", "complex_schur", "schur_form", "times"]
 
-# Two poles stay coupled if they are closer than this share of their distance
-# from the boundary, and parting them would take a factor over the limit.
-# Observer-based designs are full of such double poles.
-_CLOSE = 0.1
-_FACTOR_LIMIT = 8.0
+# From this order on, arithmetic costs more than the calls that save some.
+MANY_STATES = 64
 
-# A divisor so large that the quotient is nothing, yet can be multiplied back.
-_HUGE = 2.0**300
+# A triangle this small is solved whole, if the points are fewer than halving
+# it would take calls.
+_SMALL_BLOCK = 48
+
+# A rotation of two neighbours: the first one's index, a cosine, and an
+# imaginary sine. Its matrix is symmetric.
+Turn = tuple[int, float, complex]
+
+
+class Schur(NamedTuple):
+    """``A = U T U*``, with T triangular, and U unitary.
+
+    U is Z times the `turns`. For many states these are kept apart, so that
+    Z is real, which halves the work of each product.
+    """
+
+    T: Array
+    Z: Array
+    turns: Sequence[Turn] = ()
+
+    def vectors_times(self, X: Array) -> Array:
+        """Return ``U @ X``, for X as in `times`; X is overwritten."""
+        return times(self.Z, _turned(X, self.turns))
+
+    def transpose_times(self, X: Array) -> Array:
+        """Return ``U.T @ X``, for X as in `times`."""
+        return _turned(times(self.Z.T, X), self.turns)
+
+    def solve(self, points: Array, right: Array, transposed: bool) -> Array:
+        """Solve with ``s I - A``; `right` is [state, point, channel]."""
+        X = (self.transpose_times(right) if transposed
+             else self.transpose_times(right.conj()).conj())
+        _substitute(self.T.T if transposed else self.T, points, X, transposed)
+        return (self.vectors_times(X.conj()).conj() if transposed
+                else self.vectors_times(X))
+
+    def probe(self, points: Array) -> Array:
+        """Estimate the norm of ``inv(s I - A)`` at each point."""
+        # Phases in no pattern, so that no direction is missed.
+        phases = np.exp(1j * np.arange(len(self.T))**2)[:, None, None]
+        X = np.repeat(phases, len(points), axis=1)
+        _substitute(self.T, points, X, False)
+        return np.linalg.norm(X[:, :, 0], axis=0)
+
+
+def schur_form(A: Array) -> Schur:
+    """Factorise one matrix."""
+    if len(A) < MANY_STATES:
+        return Schur(*complex_schur(A))
+    T, Z = _real_schur(A, _workspace(A))
+    i = T.diagonal(-1).nonzero()[0]
+    j = i + 1
+    cos, sin, pole = _rotations(T[i, i], T[i, j], T[j, i])
+    turns = list(zip(i.tolist(), cos.tolist(), sin.tolist(), strict=True))
+    T = _turned(T.T.astype(complex), turns).T
+    T = _turned(T, [(k, c, -s) for k, c, s in turns])
+    T[j, i], T[i, i], T[j, j] = 0, pole, pole.conj()
+    return Schur(T, Z, turns)
 
 
 def complex_schur(A: Array) -> tuple[Array, Array]:
-    """Return triangular T and unitary Z with ``A = Z T Z*``; A may be a stack.
-
-    The real form is four times cheaper. Its 2 by 2 blocks do not overlap,
-    so all are rotated at once.
-    """
+    """Return triangular T and unitary Z with ``A = Z T Z*``, or stacks."""
     n = A.shape[-1]
     stack = A.reshape(-1, n, n)
     T, Z = np.empty(stack.shape, complex), np.empty(stack.shape, complex)
-    work = int(dgees(bool, stack[0], lwork=-1)[-2][0])
+    work = _workspace(stack[0])
     for member, matrix in enumerate(stack):
-        T[member], _, _, _, Z[member], _, info = dgees(bool, matrix,
-                                                       lwork=work)
-        if info:
-            raise np.linalg.LinAlgError("the Schur form was not found")
+        T[member], Z[member] = _real_schur(matrix, work)
     real = T.real
     k, i = real.diagonal(-1, 1, 2).nonzero()
     j = i + 1
-    middle, above, below = real[k, i, i], real[k, i, j], real[k, j, i]
-    imaginary = np.sqrt(abs(above)) * np.sqrt(abs(below))
-    length = np.hypot(above, imaginary)
-    cos, sin = (above / length)[:, None], (1j * imaginary / length)[:, None]
+    cos, sin, pole = _rotations(real[k, i, i], real[k, i, j], real[k, j, i])
+    cos, sin = cos[:, None], sin[:, None]
     for X, s in ((T, sin), (Z, sin), (T.swapaxes(1, 2), -sin)):
         first, second = X[k, :, i], X[k, :, j]
         X[k, :, i] = first * cos + second * s
         X[k, :, j] = first * s + second * cos
-    T[k, j, i] = 0
-    T[k, i, i] = pole = middle + 1j * imaginary
-    T[k, j, j] = pole.conj()
+    T[k, j, i], T[k, i, i], T[k, j, j] = 0, pole, pole.conj()
     return T.reshape(A.shape), Z.reshape(A.shape)
 
 
-def decouple(T: Array, room: Array) -> tuple[Array, Array]:
-    """Return X and N with ``T X = X (diag(T) + N)``, both triangular.
-
-    N is zero except between close poles, whose eigenvectors would be nearly
-    parallel. `room` is each pole's distance from the stability boundary.
-    """
-    X, links = decouple_all(T[None], room[None])
-    return X[0], links[0] if links else np.zeros_like(X[0])
+def times(matrix: Array, X: Array) -> Array:
+    """Multiply complex vectors, stacked in any shape, in one product."""
+    flat = X.reshape(len(X), -1)
+    if matrix.dtype != X.dtype:
+        flat = np.ascontiguousarray(flat).view(float)
+    return (matrix @ flat).view(X.dtype).reshape(-1, *X.shape[1:])
 
 
-def decouple_all(T: Array, room: Array) -> tuple[Array, dict[int, Array]]:
-    """Decouple a stack; N is given for the members where it is not zero."""
-    n, poles = T.shape[1], T.diagonal(0, 1, 2)
-    gaps = poles[:, None] - poles[..., None]
-    close = abs(gaps) <= _CLOSE * np.minimum(room[:, None], room[..., None])
-    close &= np.arange(n) > np.arange(n)[:, None]
-    divisors = np.where(close | (gaps == 0), _HUGE, gaps)
-    X = np.zeros(T.shape, complex)
-    X.reshape(-1, n * n)[:, ::n + 1] = 1
-    crowded: Array = np.any(close, axis=(1, 2))
-    apart = (~crowded).nonzero()[0]
-    if apart.size:
-        U, Y, divisor = (picked(Z, apart) for Z in (T, X, divisors))
-        for i in range(n - 1, 0, -1):
-            row = np.s_[:, i - 1:i, i:]
-            np.divide(U[row] @ Y[:, i:, i:], divisor[row], out=Y[row])
-        if Y is not X:
-            X[apart] = Y
-    links = {k: _substitute(T[k], X[k], divisors[k], close[k])
-             for k in crowded.nonzero()[0].tolist()}
-    return X, {k: N for k, N in links.items() if N is not None}
+def _turned(X: Array, turns: Sequence[Turn]) -> Array:
+    """Rotate pairs of rows, in place if X is contiguous."""
+    X = np.ascontiguousarray(X)
+    rows = X.reshape(len(X), -1)
+    for i, cos, sin in turns:
+        zrot(rows[i], rows[i + 1], cos, sin, overwrite_x=1, overwrite_y=1)
+    return X
 
 
-def _substitute(T: Array, X: Array, divisors: Array,
-                close: Array) -> Array | None:
-    """Fill in X from the last row up, and return N unless it is zero."""
-    n, poles = len(T), T.diagonal().tolist()
-    N = np.zeros((n, n), complex)
-    diagonal, coupled = N.reshape(-1)[::n + 1], False
-    neighbours: list[list[int]] = [[] for _ in poles]
-    for i, j in np.argwhere(close).tolist():
-        neighbours[i].append(j)
-
-    def solve(right: Array, divisor: Array) -> Array:
-        if not coupled:
-            return right / divisor
-        diagonal[:] = divisor
-        return ztrsv(N.T, right, 1, 0, 1)
-
-    for i in range(n - 2, -1, -1):
-        right, divisor = T[i, i + 1:].dot(X[i + 1:]), divisors[i]
-        x = solve(right, divisor)
-        kept = []
-        for j in neighbours[i]:
-            gap = poles[j] - poles[i]
-            if abs(x.item(j)) * _HUGE < _FACTOR_LIMIT * abs(gap):
-                divisor[j] = gap
-            else:
-                kept.append(j)
-        if len(kept) < len(neighbours[i]):
-            x = solve(right, divisor)
-        for j in kept:
-            link, x[j] = x.item(j) * _HUGE, 0
-            if not abs(link) <= 4 * EPS * abs(poles[j]):
-                N[i, j], coupled = link, True
-        X[i, i + 1:] = x[i + 1:]
-    diagonal[:] = 0
-    return N if coupled else None
+def _workspace(A: Array) -> int:
+    return int(dgees(bool, A, lwork=-1)[-2][0])
 
 
-def clusters(N: Array) -> Array:
-    """Label each state with the first of those that N links it to."""
-    labels = np.arange(len(N))
-    rows, columns = np.nonzero(N)
-    while (labels[rows] != labels[columns]).any():
-        least = np.minimum(labels[rows], labels[columns])
-        np.minimum.at(labels, rows, least)
-        np.minimum.at(labels, columns, least)
-    return labels
+def _real_schur(A: Array, work: int) -> tuple[Array, Array]:
+    T, _, _, _, Z, _, info = dgees(bool, A, lwork=work)
+    if info:
+        raise np.linalg.LinAlgError("the Schur form was not found")
+    return T, Z
+
+
+def _rotations(middle: Array, above: Array,
+               below: Array) -> tuple[Array, Array, Array]:
+    """Return the entries that rotate each block, and its upper pole."""
+    imaginary = np.sqrt(abs(above)) * np.sqrt(abs(below))
+    length = np.hypot(above, imaginary)
+    return above / length, 1j * imaginary / length, middle + 1j * imaginary
+
+
+def _substitute(T: Array, points: Array, X: Array, lower: bool) -> None:
+    """Overwrite X with ``inv(s I - T) X``, by halves for BLAS's sake."""
+    half = len(T) // 2
+    if not half:
+        X[0] /= (points - T[0, 0])[:, None]
+        return
+    if 2 * len(points) < len(T) <= _SMALL_BLOCK:
+        for k, point in enumerate(points):
+            X[:, k] = ztrsm(1.0, point * np.eye(len(T)) - T, X[:, k],
+                            lower=lower)
+        return
+    first, second = slice(half, None), slice(half)
+    if lower:
+        first, second = second, first
+    _substitute(T[first, first], points, X[first], lower)
+    X[second] += times(T[second, first], X[first])
+    _substitute(T[second, second], points, X[second], lower)

@@ -64,7 +64,7 @@ class Terms:
     def _newton_form(self, k: int, links: Links, B: Array, C: Array) -> None:
         """Rewrite and reorder the terms of one member."""
         N, cluster, starts = links
-        poles, room, n = self.poles[k], self.room[k], len(N)
+        poles, room, n = self.poles[k], self.room[k], len(cluster)
         sizes, first = np.bincount(cluster), starts[cluster]
         longest = (-sizes).argsort(kind="stable")
         order = [starts[longest]]
