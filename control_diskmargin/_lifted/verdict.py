@@ -184,7 +184,9 @@ class Judge:
         expanded, m = self._expanded(boxes), radii.shape[1]
         boxed = self.channels.dimension > 1
         found = self._enclose(expanded, deflate=boxed and not m)
-        bound, gain, error, scaling = self._bound(found, radii, boxes.scaling)
+        top = boxes.high[:, 0] == TOP
+        bound, gain, error, scaling = self._bound(found, radii, top,
+                                                  boxes.scaling)
         swings = expanded.swings
         swing, d = swings.sum(axis=2), swings.shape[1]
         axis, divisible = np.zeros(boxes.size, int), boxes.divisible
@@ -199,27 +201,23 @@ class Judge:
         if again.size:
             some, wider = expanded.take(again), _padded(radii[again], d)
             loose = self._enclose(some, free=True)
-            free, gain[again], _, _ = self._bound(loose, wider)
-            if not boxed and ((free >= 1) & (gain[again] < 1)).any():
-                # An entry of higher relative degree is all rest, up here.
-                free = np.minimum(free, self._bound(loose, wider,
-                                                    wary=True)[0])
+            free, gain[again], _, _ = self._bound(loose, wider, top[again])
             bound[again[free < 1]] = 1 - EPS
             if boxed:
                 axis[again] = np.where(gain[again] < 1, self._culprit(
                     loose, abs(some.delta.slopes), wider, gain[again],
                     divisible[again]), axis[again])
         if boxed and m:
-            self._try_resonance(expanded, radii, bound, gain)
+            self._try_resonance(expanded, radii, top, bound, gain)
         elif self._system:
             self._try_determinant(boxes, expanded.delta, np.flatnonzero(
-                (bound >= 1) & (swing < WIDE) & (boxes.high[:, 0] < TOP)),
+                (bound >= 1) & (swing < WIDE) & ~top),
                 found.rest[:, 0, 0], bound, axis)
         axis[~divisible.any(axis=1)] = -1
         return Verdict(bound, gain, error, swing, axis, scaling)
 
-    def _try_resonance(self, expanded: _Expanded, radii: Array, bound: Array,
-                       gain: Array) -> None:
+    def _try_resonance(self, expanded: _Expanded, radii: Array, top: Array,
+                       bound: Array, gain: Array) -> None:
         """Lower `bound` where boxes are wider than a resonance in them."""
         for step in (_TRIAL, 1):
             index = np.flatnonzero((bound >= 1) & (gain < 1))[::step]
@@ -227,7 +225,7 @@ class Judge:
                 return
             cleared = self._bound(through_resonance(self._enclose(
                 expanded.take(index), deflate=True)),
-                _padded(radii[index], 1))[0] < 1
+                _padded(radii[index], 1), top[index])[0] < 1
             bound[index[cleared]] = 1 - EPS
             if cleared.mean() < _WORTHWHILE:
                 return
@@ -250,12 +248,11 @@ class Judge:
                 axis[at] = np.where(loss < np.minimum(lost[at], _HOPELESS),
                                     blamed, axis[at])
 
-    def _bound(self, found: Enclosure, radii: Array,
-               scaling: Array | None = None, wary: bool = False
-               ) -> tuple[Array, ...]:
+    def _bound(self, found: Enclosure, radii: Array, top: Array,
+               scaling: Array | None = None) -> tuple[Array, ...]:
         """Return the bounds, the middles' gains and errors, and scalings.
 
-        A `wary` scaling gives way to the whole rest, however large.
+        `top` marks the boxes that reach infinite frequency.
         """
         (count, m), rest = radii.shape, np.minimum(found.rest, _HUGE)
         floor = None if scaling is None else 1.0
@@ -265,10 +262,12 @@ class Judge:
             stretch = radii[:, :, None]
             if m > 1:
                 # An entry that the box may swamp must not be magnified.
+                # About infinity, one that falls off steeply is all rest.
                 spread = abs(found.slopes).sum(axis=1)
                 errors = spread * spread / (spread + abs(found.value) + TINY)
-                errors += found.error + (rest if wary
-                                         else np.minimum(rest, spread))
+                errors += found.error + np.where(
+                    (top & found.converges)[:, None, None], rest,
+                    np.minimum(rest, spread))
                 scaling = self.scaled(found.value * stretch, errors * stretch,
                                       scaling if scaling.any() else None,
                                       floor)[0]
