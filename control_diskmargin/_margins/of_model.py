@@ -162,6 +162,7 @@ def _peaks(M: ShiftedSensitivity, tol: float) -> list[Peak]:
     peaks = multi_peaks(M, tol)
     # Only a tight bound tells a half-plane from a large finite disk.
     again = [k for k, peak in enumerate(peaks) if tol > TIGHT
+             and peak.proved * peak.size > 1 + TIGHT / 10
              and half_plane(1 / peak.size, peak.error, M.skew)]
     if again:
         for k, (proved, seen) in zip(again, multi_bounds(M.only(again), TIGHT),

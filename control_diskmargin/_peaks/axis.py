@@ -22,8 +22,7 @@ TOP = 1e100
 _OFFSETS = np.array([-2.0, -0.6, 0.0, 0.6, 2.0])
 
 # How densely it samples the range of the poles, and how many decades beyond.
-import os
-_PER_DECADE = float(os.environ.get("PD",3))
+_PER_DECADE = 3
 _BEYOND = 0.7
 
 

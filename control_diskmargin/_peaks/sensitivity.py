@@ -90,6 +90,28 @@ class ShiftedSensitivity:
             errors[rough] = np.where(better, bounds, errors[rough])
         return values, errors
 
+    def partial_fractions(self, member: int) -> tuple[Array, Array, Array]:
+        """Return a member's constant term, and its residues at `poles`.
+
+        The third array bounds their sum's error all along the axis. There
+        must be `terms`, without clusters.
+        """
+        assert self.terms is not None
+        terms, shape = self.terms, (-1, self.size, self.size)
+        D = self._feedthrough[member] + 0j
+        residues = terms.coefficients[member].reshape(shape)
+        error = self._modal_floor[member] + ((1 / terms.room[member]) @ (
+            terms.doubts[member])).reshape(D.shape)
+        if self.discrete:
+            scale = 1 / (2 + terms.poles[member, :, None, None])
+            # The poles are rounded again, by more than their room if fast.
+            blur = (1 + abs(self.poles[member]) / -self.poles[member].real) / (
+                terms.room[member])
+            error += 8 * EPS * np.tensordot(blur, abs(residues), 1)
+            D, residues = D - (residues * scale).sum(axis=0), (
+                2 * scale**2 * residues)
+        return D, residues, error
+
     def _solved(self, points: Array, owner: Array) -> tuple[Array, Array]:
         values = np.empty((len(points), self.size, self.size), complex)
         errors = self._floor[owner]

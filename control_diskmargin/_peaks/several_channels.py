@@ -7,10 +7,11 @@ is struck out; the others are split, until none is left.
 
 import numpy as np
 
-from .._common import EPS, TINY, Array
+from .._common import EPS, TINY, Array, greatest
 from .axis import TOP, between, cuts, mesh
 from .band_bounds import BandBounder
 from .critical import climb, critical_points
+from .flat import flat_bound
 from .peak import Peak, highest_each
 from .samples import Sampler, Samples
 from .sensitivity import ShiftedSensitivity
@@ -31,8 +32,7 @@ _NOISE = 5.0
 
 # A band's bound is guessed to exceed its ends by this multiple of the gain's
 # second difference. Samples are cheaper than another round of bands.
-import os
-_BEND = float(os.environ.get("BE",1))
+_BEND = 1.0
 
 
 def multi_peaks(M: ShiftedSensitivity, tol: float) -> list[Peak]:
@@ -44,9 +44,9 @@ def multi_peaks(M: ShiftedSensitivity, tol: float) -> list[Peak]:
     if passed := (sampler.best > best).nonzero()[0].tolist():
         for array, values in zip(tops, climb(sampler, passed), strict=True):
             array[passed] = values
-    return [Peak(bound, *point, seen) for bound, point, seen in zip(
-        proved.tolist(), critical_points(sampler, tops), sampler.best.tolist(),
-        strict=True)]
+    return [Peak(bound, *point, min(seen, bound)) for bound, point, seen in
+            zip(proved.tolist(), critical_points(sampler, tops),
+                sampler.best.tolist(), strict=True)]
 
 
 def multi_bounds(M: ShiftedSensitivity,
@@ -90,8 +90,16 @@ def _prove(M: ShiftedSensitivity, sampler: Sampler) -> Array:
     if not n:
         samples = sampler.tightened(*samples[:3], 1e-4 * tol)
         return samples.gain + samples.error
-    bands = _bands(samples, samples.nu < TOP)
-    bound_on, proved = BandBounder(M), np.full(count, TINY)
+    proved, flat = np.full(count, TINY), np.zeros(count, bool)
+    lowest = -greatest(-sampler.best, -samples.gain, samples.owner)
+    for k in (lowest * (1 + tol) >= sampler.best).nonzero()[0].tolist():
+        whole = flat_bound(M, k, samples.nu[samples.owner == k])
+        if whole <= sampler.best[k] * (1 + _BAND_SHARE * tol):
+            proved[k], flat[k] = whole, True
+    if flat.all():
+        return proved
+    bands = _bands(samples, (samples.nu < TOP) & ~flat[samples.owner])
+    bound_on = BandBounder(M)
     budget = np.full(count, float(_MAX_BANDS + _BANDS_PER_POLE * n))
     for rounds_left in range(_MAX_ROUNDS, -1, -1):
         owner = bands.owner[:, 0]
