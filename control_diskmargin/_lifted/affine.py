@@ -8,12 +8,14 @@ from .enclosure import Enclosure
 
 __all__ = ["best_normal", "clearance", "norm_bound", "through_resonance"]
 
+# A rest that lifts a bound past this is too large to be of second order.
+_NEAR = 1.2
+
 
 def norm_bound(value: Array, slopes: Array, rest: Array) -> Array:
     """Bound the largest singular value over each box.
 
-    In the singular bases of `value`, the Hermitian part of a slope moves the
-    norm in first order, and the skew part only in second.
+    More work goes into the bounds that only their rest lifts over 1.
     """
     m = value.shape[-1]
     if m == 1:
@@ -23,15 +25,30 @@ def norm_bound(value: Array, slopes: Array, rest: Array) -> Array:
                                         abs(turned.imag).sum(axis=1))
     if slopes.shape[1] == 1:  # a norm is convex
         ends = value[:, None] + slopes * np.array([1, -1])[:, None, None]
-        return frobenius(rest) + np.linalg.svd(ends, compute_uv=False)[
-            :, :, 0].max(axis=1)
+        affine = np.linalg.svd(ends, compute_uv=False)[:, :, 0].max(axis=1)
+    else:
+        affine = _in_singular_bases(value, slopes, np.zeros(rest.shape))
+    bound = affine + frobenius(rest)
+    if (near := (affine < 1) & (bound >= 1) & (bound < _NEAR)).any():
+        bound[near] = np.minimum(bound[near], _in_singular_bases(
+            value[near], slopes[near], rest[near]))
+    return bound
+
+
+def _in_singular_bases(value: Array, slopes: Array, rest: Array) -> Array:
+    """Bound the norm in the singular bases of `value`.
+
+    There the Hermitian part of a change moves the norm in first order, and
+    the skew part only in second; so does whatever misses the leading vectors.
+    """
     U, sigma, Vh = np.linalg.svd(value)
-    X = U.conj().swapaxes(1, 2)[:, None] @ slopes @ (
-        Vh.conj().swapaxes(1, 2)[:, None])
-    even = abs(X + X.conj().swapaxes(2, 3)).sum(axis=1) / 2
-    odd = abs(X - X.conj().swapaxes(2, 3)).sum(axis=1) / 2
-    middle = sigma[:, :, None] * np.eye(m)
-    return frobenius(rest) + np.linalg.eigvalsh(
+    left, right = U.conj().mT, Vh.conj().mT
+    X = left[:, None] @ slopes @ right[:, None]
+    R = abs(left) @ rest @ abs(right)
+    even = (abs(X + X.conj().mT).sum(axis=1) + R + R.mT) / 2
+    odd = (abs(X - X.conj().mT).sum(axis=1) + R + R.mT) / 2
+    middle = sigma[:, :, None] * np.eye(value.shape[-1])
+    return np.linalg.eigvalsh(
         np.block([[even + middle, odd], [odd, even - middle]]))[:, -1]
 
 

@@ -30,6 +30,9 @@ def check_disk_margin(case, skew):
 def check_crossings(case):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cdm.UnstableLoopWarning)
+        # Several ideal PIDs may ripple for longer than the list can be.
+        if case.model.ninputs > 2:
+            warnings.filterwarnings("ignore", ".*too many crossings to list")
         result = cdm.classical_margins(case.model)
     assert result.stable == case.stable
     omega = case.omega[(case.omega > 1e-4 / case.unit)

@@ -80,9 +80,14 @@ class Case:
     @cached_property
     def stable(self):
         """Count by the argument principle; the gain ends up under 1."""
-        turn = np.unwrap(np.angle(self._characteristic(
-            self.omega * self.unit)))
-        return round((turn[-1] - turn[0]) / np.pi) == 0
+        nu = self.omega * self.unit
+        angles = np.angle(self._characteristic(nu))
+        k = nu.searchsorted(120) - 1
+        # From there on, no eigenvalue of I + L leaves the right half-plane.
+        ripple = np.angle(1 + np.linalg.eigvals(self(self.omega[k:]))).sum(1)
+        turn = np.diff(np.unwrap(angles[:k + 1])).sum() - ripple[0] + np.diff(
+            np.unwrap(angles[k:] - ripple)).sum()
+        return round(turn / np.pi) == 0
 
     def sensitivity(self, omega):
         L = self(omega)

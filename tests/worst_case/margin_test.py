@@ -221,3 +221,12 @@ def test_results_are_read_only_and_pickle():
 def test_a_progress_bar_on_request(capsys):
     cdm.worst_case_margin(satellite(), progress=True)
     assert "Worst case" in capsys.readouterr().err
+
+
+def test_a_worst_case_is_proved_out_to_infinite_frequency():
+    mass = UncertainReal("m", 3, percent=40)
+    L = (6 + 4 / s + 3 * s / (0.05 * s + 1)) * (1 / (mass * s**2 + s + 2)) * (
+        1 + UncertainDynamics("d", bound=0.05))
+    result = cdm.worst_case_margin(L)
+    assert result.upper_bound <= result.lower_bound * (1 + 1.1e-3)
+    attained(L, result)
