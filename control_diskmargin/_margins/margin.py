@@ -126,8 +126,8 @@ def diskmargin(L: Any, C: Any = None, skew: float | None = None, *,
 
     >>> P = ct.ss([[0, 10], [-10, 0]], np.eye(2), [[1, 10], [-10, 1]], 0)
     >>> DM, MM = cdm.diskmargin(P)
-    >>> DM[0].disk_margin, round(MM.disk_margin, 4)
-    (2.0, 0.0997)
+    >>> DM[0].disk_margin, round(MM.disk_margin, 5)
+    (2.0, 0.09975)
     """
     C, skew = controller_and_skew(C, skew)
     skew, tol = as_skew(skew), as_tol(tol)

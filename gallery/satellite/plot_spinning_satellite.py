@@ -82,9 +82,9 @@ print(margin)
 # verdict. Together they tolerate gains from 0.905 to 1.105, or 5.7° of phase.
 # The gain of 0.9 was just outside that range.
 #
-# MATLAB prints the same margin, 0.0997, but a critical frequency of 0.0001
-# rad/s. The plot shows why they can differ: the margin is almost constant at
-# low frequency.
+# MATLAB prints a margin of 0.0997 for this 0.09975, but a critical frequency
+# of 0.0001 rad/s. The plot shows why they can differ: the margin is almost
+# constant at low frequency.
 
 # sphinx_gallery_thumbnail_number = 2
 plt.figure()

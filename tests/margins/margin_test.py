@@ -85,7 +85,7 @@ def test_example_6():
 
 def test_example_7():
     result = cdm.diskmargin(SATELLITE)
-    assert result.disk_margin == digits("0.0997")
+    assert result.disk_margin == digits("0.09975")
     assert result.upper_bound == digits("0.0997512")
     assert result.frequency == digits("0.04988")
     assert result.gain_margin == (digits("0.905"), digits("1.105"))

@@ -90,7 +90,7 @@ def test_no_pole_is_added_or_lost():
     (lambda: cdm.uncertain_tf([A, 1], [1, A, 2]), 1),
     (lambda: cdm.uncertain_ss([[0, 1], [-B / A, -2 / A]], [0, 1 / A], [1, 0],
                               0), 2),
-    (lambda: (2 / (A + B) + s / (A + B)) / (s + 1)**2, 2),
+    (lambda: (2 / (A + B) + s * (1 / (A + B))) / (s + 1)**2, 2),
     (lambda: cdm.uncertain_ss([[-1 / (A + B), 2 / (A + B)], [1, -1]],
                               [3 / (A + B), 0], [1, 0], 0), 2),
     (lambda: cdm.uncertain_tf(1 / (A * B), [1, 1 / A, 1 / (A * B)]), 2),
