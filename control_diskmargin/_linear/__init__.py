@@ -13,6 +13,7 @@ from .improper import proper_pair
 from .model import Model, balancing, beyond_boundary, describe_pole
 from .modes import MARGINAL_ROUNDINGS
 from .schur import complex_schur
+from .slycot import peak_frequency
 from .terms import Terms, cluster_sizes
 from .transfer_function import ratios, ratios_model, realize
 
@@ -32,6 +33,7 @@ __all__ = [
     "decouple",
     "describe_pole",
     "modal_form",
+    "peak_frequency",
     "proper_pair",
     "ratios",
     "ratios_model",

@@ -6,14 +6,11 @@ a chain of all-pass sections, which are orthonormal however the roots repeat.
 The work is done in continuous time, through the map ``(z - 1) / (z + 1)``.
 """
 
-import warnings
-
 import numpy as np
-from slycot import ab09ad
-from slycot.exceptions import SlycotError, SlycotWarning
 
 from .._common import TINY, Array
 from .model import Model
+from .slycot import balanced
 
 __all__ = ["FEW_STATES", "boundary_points", "stable_part"]
 
@@ -113,12 +110,7 @@ def _truncated(A: Array, B: Array, C: Array) -> tuple[Array, Array, Array]:
     size = abs(C) @ (abs(B) > 0) + TINY
     columns = (size / size.max(axis=1, keepdims=True)).max(axis=0)
     rows = (size / columns).max(axis=1)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SlycotWarning)
-            _, A, B, C, _ = ab09ad("C", "B", "N", len(A), len(columns),
-                                   len(rows), A, B / columns,
-                                   C / rows[:, None])
-    except SlycotError:
+    if (found := balanced(A, B / columns, C / rows[:, None])) is None:
         return A, B, C
+    A, B, C = found
     return A, B * columns, C * rows[:, None]

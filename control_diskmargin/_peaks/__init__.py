@@ -11,7 +11,6 @@ from .peak import TIE, TIGHT, Peak, highest
 from .samples import Sampler
 from .sensitivity import ShiftedSensitivity, stack_key
 from .several_channels import multi_bounds, multi_peaks
-from .slycot import peak_frequency
 
 __all__ = [
     "Peak",
@@ -24,7 +23,6 @@ __all__ = [
     "highest",
     "multi_bounds",
     "multi_peaks",
-    "peak_frequency",
     "single_peaks",
     "stack_key",
     "vertex",

@@ -7,10 +7,15 @@ import control as ct
 import numpy as np
 
 from .._common import EPS, Array, as_number, collecting, is_number
-from .._linear import MARGINAL_ROUNDINGS, Model, beyond_boundary, realize
+from .._linear import (
+    MARGINAL_ROUNDINGS,
+    Model,
+    beyond_boundary,
+    peak_frequency,
+    realize,
+)
 from .._loops import read_loop
 from .._models import feedback
-from .._peaks import peak_frequency
 from .members import Member
 from .terms import Curve, Number, Term, frequencies
 

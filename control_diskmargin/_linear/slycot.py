@@ -1,12 +1,25 @@
 """Every call into Slycot."""
 
+import warnings
+
 import numpy as np
-from slycot import ab13dd
-from slycot.exceptions import SlycotError
+from slycot import ab09ad, ab13dd
+from slycot.exceptions import SlycotError, SlycotWarning
 
 from .._common import Array
 
-__all__ = ["peak_frequency"]
+__all__ = ["balanced", "peak_frequency"]
+
+
+def balanced(A: Array, B: Array, C: Array) -> tuple[Array, ...] | None:
+    """Return AB09AD's balanced minimal form of a stable, continuous system."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SlycotWarning)
+            return ab09ad("C", "B", "N", len(A), B.shape[1], len(C), A, B,
+                          C)[1:4]
+    except SlycotError:
+        return None
 
 
 def peak_frequency(A: Array, B: Array, C: Array, D: Array,
@@ -15,7 +28,7 @@ def peak_frequency(A: Array, B: Array, C: Array, D: Array,
 
     The frequency is in rad/s, or in rad/sample for discrete time, and may
     be infinite. The system needs at least one state. AB13DD tests no
-    stability and can miss a peak, so callers prove its answer.
+    stability and can miss a peak, so callers check its answer.
     """
     n, (p, m) = len(A), D.shape
     try:
