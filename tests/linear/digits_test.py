@@ -1,0 +1,70 @@
+"""Loops that double precision cannot close, against 120-digit arithmetic."""
+
+import warnings
+
+import control as ct
+import numpy as np
+import pytest
+from exact import ExactLoop
+from pytest import approx
+
+import control_diskmargin as cdm
+
+s = ct.tf("s")
+
+
+def optimal_controller(G):
+    """Return hinfsyn's controller against noise at both ends of the plant."""
+    A, B, C, _ = ct.ssdata(G)
+    controller = ct.hinfsyn(ct.ss(
+        A, np.hstack([B, 0 * B, B]), np.vstack([C, 0 * C, C]),
+        [[0, 0, 0], [0, 0, 1], [0, 1, 0]]), 1, 1)[0]
+    return -controller
+
+
+def mixed_sensitivity(G):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        return ct.mixsyn(G, (s / 2 + 1) / (s + 1e-3), ct.tf(0.1, 1))[0]
+
+
+DESIGNS = [(ct.ss(G), design) for G, design in [
+    (1 / (s**3 - s), optimal_controller),
+    ((s + 3) / ((s - 2) * (s**2 + 0.1 * s + 9)), optimal_controller),
+    (1 / (s**2 * (s**2 + 2)), optimal_controller),
+    ((4 - s) / (s**2 + 0.4 * s + 4), mixed_sensitivity)]]
+
+
+@pytest.mark.parametrize("G, design", DESIGNS)
+@pytest.mark.parametrize("at_input", [False, True])
+def test_an_h_infinity_loop(G, design, at_input):
+    K = design(G)
+    L = K * G if at_input else G * K
+    exact, result = ExactLoop(L), cdm.diskmargin(L)
+    assert exact.stable and result.stable
+    assert result.lower_bound == approx(exact.margin(0, [result.frequency]),
+                                        rel=1e-5)
+    assert result.upper_bound * exact.mu(result.frequency, 0) == approx(
+        1, rel=1e-5)
+    omega = np.geomspace(0.01, 100, 9)
+    assert cdm.disk_margin_response(L, omega).disk_margin == approx(
+        [1 / exact.mu(x, 0) for x in omega], rel=1e-5)
+
+
+def test_the_pole_that_is_named_is_a_real_one():
+    G, design = DESIGNS[0]
+    L = 3 * design(G) * G
+    poles = ExactLoop(L).poles
+    with pytest.warns(cdm.UnstableLoopWarning, match="pole at") as caught:
+        assert cdm.diskmargin(L).disk_margin == 0
+    named = str(caught[0].message).split("s = ")[1].split()[0].strip(",")
+    assert float(named) == approx(poles.real.max(), rel=1e-2)
+
+
+def test_lost_digits_are_not_called_instability():
+    # Ten poles within 1e-3 of z = 1 need thirty digits.
+    L = ct.tf(ct.ss(0.5 / (s + 1)**10).sample(1e-3))
+    with pytest.warns(cdm.DiskMarginWarning, match="digits") as caught:
+        assert cdm.diskmargin(L).disk_margin == 0
+    assert "state space" in str(caught[0].message)
+    assert "is unstable" not in str(caught[0].message)
