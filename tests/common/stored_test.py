@@ -9,10 +9,14 @@ import pytest
 import control_diskmargin as cdm
 
 
+def opened(number):
+    path = Path(__file__).parent / "stored" / f"format_{number}.pickle"
+    return pickle.loads(path.read_bytes())
+
+
 @pytest.fixture
 def stored():
-    path = Path(__file__).parent / "stored" / "format_1.pickle"
-    return pickle.loads(path.read_bytes())
+    return opened(1)
 
 
 def test_disk(stored):
@@ -48,3 +52,27 @@ def test_new_pickles_name_no_private_module(stored):
     data = pickle.dumps(stored)
     assert b"control_diskmargin._" not in data
     assert str(pickle.loads(data)["pair"]) == str(stored["pair"])
+
+
+def test_results_of_format_2():
+    results = opened(2)["results"]
+    for result, report in results.values():
+        assert str(result) == report
+        assert result.plot() is not None
+    delayed, worst = results["delayed"][0], results["worst"][0]
+    response = cdm.disk_margin_response(delayed, [delayed.frequency])
+    assert response.disk_margin == pytest.approx(delayed.disk_margin, rel=1e-3)
+    assert worst.loops[0].lower_bound >= worst.lower_bound * (1 - 1e-3)
+    assert b"control_diskmargin._" not in pickle.dumps(results)
+
+
+def test_models_of_format_2():
+    stored = opened(2)
+    results, models = stored["results"], stored["models"]
+    for name, result in [
+            ("delayed", cdm.diskmargin(models["delayed"])),
+            ("diagram", cdm.diskmargin(models["diagram"], points="u")),
+            ("worst", cdm.worst_case_margin(models["uncertain"]))]:
+        assert result.lower_bound == pytest.approx(
+            results[name][0].lower_bound, rel=2e-3)
+    assert models["ureal"].Range.tolist() == [1, 4]
