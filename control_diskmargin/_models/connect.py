@@ -27,10 +27,12 @@ def interconnect(syslist: Sequence[Any] | None = None, *args: Any,
     syslist : list of systems
         The blocks: linear or nonlinear systems, frequency data, delays,
         uncertain elements and expressions.
-    *args, **keywords
+    *args
         The other arguments of `control.interconnect`.
     blocks : list of systems, optional
         Another name for `syslist`.
+    **keywords
+        The keywords of `control.interconnect`.
 
     Returns
     -------

@@ -54,7 +54,7 @@ class UncertainReal(_Element):
     limits : (float, float), optional
         Its least and greatest values.
     percent : float or (float, float), optional
-        The range as a percentage of `nominal` to each side, or below and
+        The range as a percentage of that value to each side, or below and
         above. Give either this or `limits`.
     inputs, outputs : str, optional
         Labels for `interconnect` to connect by name.

@@ -3,9 +3,10 @@
 Each module wraps one part of the package, and computes nothing itself.
 """
 
-from .._common import publish
+from .. import _common
 from .._diagrams import AnalysisPoint
 from .._plots import disk_margin_plot
+from . import _members
 from ._classical import ClassicalMargins, allmargin
 from ._connect import feedback, uss
 from ._conversions import dm2gm, getDGM, getDPM, gm2dm
@@ -17,7 +18,7 @@ from ._diagram import (
     getSensitivity,
 )
 from ._elements import ultidyn, umargin, ureal
-from ._members import NominalValue, add_attributes, usample, usubs
+from ._members import NominalValue, usample, usubs
 from ._plot import diskmarginplot
 from ._results import DiskMargin, diskmargin
 from ._worst_case import (
@@ -58,6 +59,6 @@ __all__ = [
     "wcdiskmargin",
 ]
 
-publish(ClassicalMargins, DiskMargin, RobustStability, WorstCaseMargin,
-        ultidyn, umargin, ureal, module=__name__)
-add_attributes()
+_common.publish(ClassicalMargins, DiskMargin, RobustStability, WorstCaseMargin,
+                ultidyn, umargin, ureal, module=__name__)
+_members.add_attributes()
