@@ -170,22 +170,22 @@ def cascade(s):
 
 
 def architecture(s):
-    """The package's layers; an arrow leads to the layer that imports."""
-    for x, y, label in [
-            (2.2, 0, "disk geometry"), (7.2, 0, "models and closed loops"),
-            (7.2, -1.4, "mu of a matrix"), (12.2, -1.4, "peak over frequency"),
-            (7.2, -2.8, "margins, responses,\nperturbations"),
-            (2.2, -4.2, "diagrams"),
-            (7.2, -4.2, "families, plots,\nMATLAB spellings")]:
-        s.block(x, y, label, 3.8, 0.9)
-    s.wire((9.1, 0), (12.2, 0), (12.2, -0.95))
-    s.wire((9.1, -1.4), (10.3, -1.4))
-    s.wire((12.2, -1.85), (12.2, -2.8), (9.1, -2.8))
-    s.wire((7.2, -1.85), (7.2, -2.35))
-    s.wire((2.2, -0.45), (2.2, -2.6), (5.3, -2.6))
-    s.wire((2.2, -3.75), (2.2, -3.0), (5.3, -3.0))
-    s.wire((4.1, -4.2), (5.3, -4.2))
-    s.wire((7.2, -3.25), (7.2, -3.75))
+    """The package's layers; each imports only from the left and below."""
+    rows = [("show", ["_plots", "matlab"]),
+            ("ask", ["_margins", "_classical", "_families", "_worst_case",
+                     "_tuning"]),
+            ("read", ["_lft", "_diagrams", "_models", "_loops"]),
+            ("prove", ["_linear", "_mu", "_peaks", "_lifted"]),
+            ("share", ["_common", "_disks"])]
+    for k, (job, layers) in enumerate(rows):
+        y, width = -1.4 * k, 12 / len(layers)
+        s.text(-0.9, y, job)
+        for i, layer in enumerate(layers):
+            s.block((i + 0.5) * width, y, layer, width)
+        if k:
+            s.wire((6, y + 1.4 - HEIGHT / 2), (6, y + HEIGHT / 2))
+    s.wire((12, -1.4), (12.6, -1.4), (12.6, 0), (12, 0))
+    s.text(13.3, -0.7, "plot()", 10)
 
 
 DIAGRAMS = (single_loop, one_channel, broken_loop, both_channels, m_delta,
