@@ -42,7 +42,8 @@ def closed_form(model: Model, gains: Array, entering: int, discrete: bool,
     G, left, right = full[rows], abs(left[rows]), abs(right)
     blur = _ROUNDINGS * abs(model.matrix)
     blur = left @ (blur if model.blur is None else blur + model.blur) @ right
-    error = rounding[rows] + np.array([blur * (not precise), blur])
+    slip = left @ model.rounding() @ right if precise else blur
+    error = rounding[rows] + np.array([slip, blur])
     if model.error is not None:
         error += left @ model.error @ right
     if discrete:

@@ -99,6 +99,7 @@ class ClosedLoop:
             if wanted and (form := modal_form(loop, self.discrete)):
                 self._hold(form.model.matrix, form.size)
                 reach, accurate = self._deviation(size, form), True
+                error = loop.rounding() + (0 if error is None else error)
         if error is not None:
             self.resolvent.error = reach._replace(size=error)
         self._reach = reach.entrywise()[:n, :n]

@@ -37,14 +37,14 @@ def proper_pair(first: Ratio, second: Ratio | Model,
         matrix[n] += matrix[n, :n] @ matrix[:n] / corner
         terms = abs(second.matrix[n, :n]) @ abs(matrix[:n, n]) / corner
         matrix[n, n] *= abs(matrix[n, n]) > _CANCELLED * terms
-        second = second._replace(matrix=matrix)
+        second = second._replace(matrix=matrix, given=None)
     if first.excess <= 0:
         return ratios_model([[first]], discrete, role), second, False
 
     A, B, C, D = second.abcd()
     inverse = np.block([[A - B @ C / D, B / D], [-C / D, 1 / D]])
     return (ratios_model([[first.inverse()]], discrete, role),
-            second._replace(matrix=inverse), True)
+            second._replace(matrix=inverse, given=None), True)
 
 
 def _corner(first: Ratio, second: Model) -> float:

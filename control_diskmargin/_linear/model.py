@@ -25,27 +25,35 @@ class Model(NamedTuple):
     `error` is how far each entry may be from the truth for another reason,
     such as a slope found by differences. It counts in the verdict on
     stability and in the bounds.
+
+    `given` is nonzero where an entry is the user's own number, exactly. Any
+    other entry may have been rounded on its way here; see `rounding`.
     """
 
     matrix: Array
     nstates: int
     blur: Array | None = None
     error: Array | None = None
+    given: Array | None = None
 
     @classmethod
     def from_abcd(cls, A: Array, B: Array, C: Array, D: Array,
-                  discrete: bool) -> "Model":
-        """Copy the usual four matrices."""
+                  discrete: bool, given: bool = False) -> "Model":
+        """Copy the usual four matrices, which may be the user's own."""
         n = len(A)
         matrix = np.empty((n + D.shape[0], n + D.shape[1]))
         matrix[:n, :n], matrix[:n, n:] = A, B
         matrix[n:, :n], matrix[n:, n:] = C, D
+        exact = np.ones(matrix.shape, bool) if given else None
         if not discrete:
-            return cls(matrix, n)
+            return cls(matrix, n, given=exact)
         blur, diagonal = np.zeros_like(matrix), np.arange(n)
         blur[diagonal, diagonal] = EPS * abs(matrix[diagonal, diagonal])
         matrix[diagonal, diagonal] -= 1
-        return cls(matrix, n, blur)
+        if exact is not None:
+            exact[diagonal, diagonal] = matrix.diagonal()[:n] + 1 == (
+                A.diagonal())
+        return cls(matrix, n, blur, given=exact)
 
     @classmethod
     def combine(cls, parts: list[tuple["Model", Array, Array]],
@@ -60,18 +68,27 @@ class Model(NamedTuple):
             start += model.nstates
             place = (np.concatenate([states, n + outputs])[:, None],
                      np.concatenate([states, n + inputs]))
-            for k, layer in enumerate((model.matrix, model.blur, model.error)):
+            for k, layer in enumerate((model.matrix, *model[2:])):
                 if layer is not None:
                     if k not in layers:
-                        layers[k] = np.zeros(shape)
+                        layers[k] = np.zeros(shape, layer.dtype)
                     layers[k][place] = layer
-        return cls(layers[0], n, layers.get(1), layers.get(2))
+        return cls(layers[0], n, layers.get(1), layers.get(2), layers.get(3))
 
     def mapped(self, change: Callable[[Array], Array]) -> "Model":
-        """Move or scale the entries, and their blur and error with them."""
-        blur, error = (None if layer is None else abs(change(layer))
-                       for layer in (self.blur, self.error))
-        return Model(change(self.matrix), self.nstates, blur, error)
+        """Move or scale the entries, and what is known of them too."""
+        return Model(change(self.matrix), self.nstates, *(
+            None if layer is None else abs(change(layer))
+            for layer in self[2:]))
+
+    def rounding(self) -> Array:
+        """Return the last rounding of each entry that is not `given`.
+
+        The errors of work in doubles cover this. Work in more digits must
+        add it, or it would be exact for a slightly different loop.
+        """
+        size = EPS / 2 * abs(self.matrix)
+        return size if self.given is None else size * (self.given == 0)
 
     def pattern(self) -> Array:
         """Mark the entries that are not known to be zero."""

@@ -1,8 +1,10 @@
 """The loop at the points of a diagram, or in an expression."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
+import control as ct
 import numpy as np
 
 from .._common import Array, Timebase, check_limits, warn
@@ -23,7 +25,8 @@ from .._linear import Model
 from .from_systems import unstable_pole
 from .loop import Loop
 
-__all__ = ["closed_model", "diagram_loop", "lifted_loop", "require_certain"]
+__all__ = ["closed_model", "diagram_loop", "lifted_loop", "require_certain",
+           "with_given"]
 
 
 def require_certain(lft: Lft, name: str) -> None:
@@ -68,6 +71,30 @@ def closed_model(lft: Lft, name: str, dt: Timebase) -> Loop:
     kept = lft.looped() | np.array(
         [not is_element(kind) for kind in lft.kinds], bool)
     return _filled(Loop(name, (), dt, diagram=True), lft, kept)
+
+
+def with_given(loop: Loop, *systems: Any) -> Loop:
+    """Mark the entries that came from state-space blocks unrounded.
+
+    They are told by their values, which survive every reordering on the way.
+    """
+    if loop.model is None:
+        return loop
+    entries = loop.model.matrix.copy()
+    states = np.arange(loop.model.nstates)
+    entries[states, states] += bool(loop.dt)
+    numbers = np.sort(abs(np.concatenate([[1.0], *_numbers(systems)])))
+    nearest = numbers.take(numbers.searchsorted(abs(entries)), mode="clip")
+    return replace(loop, model=loop.model._replace(
+        given=nearest == abs(entries)))
+
+
+def _numbers(systems: Iterable[Any]) -> Iterator[Array]:
+    for sys in systems:
+        if isinstance(sys, ct.InterconnectedSystem):
+            yield from _numbers(sys.syslist)
+        elif isinstance(sys, ct.StateSpace):
+            yield from (X[X != 0] for X in (sys.A, sys.B, sys.C, sys.D))
 
 
 def _filled(loop: Loop, lft: Lft, kept: Array) -> Loop:

@@ -125,7 +125,7 @@ def checked_model(sys: Any, discrete: bool, role: str) -> Model:
                 f"the {role} has NaN or inf in its matrix {name}: "
                 f"{name}[{i}, {j}] = {matrix[i, j]}; finite numbers are "
                 "needed")
-    return Model.from_abcd(sys.A, sys.B, sys.C, sys.D, discrete)
+    return Model.from_abcd(sys.A, sys.B, sys.C, sys.D, discrete, given=True)
 
 
 def unstable_pole(model: Model, states: Array,

@@ -26,6 +26,7 @@ from .from_diagram import (
     diagram_loop,
     lifted_loop,
     require_certain,
+    with_given,
 )
 from .from_systems import pair_loop, square_loop
 from .loop import Loop
@@ -55,6 +56,7 @@ def read_closed(T: Any, *, operating_point: Any = None,
         T = as_block(T if is_block(T) else as_system(T, "closed loop"), 1, "T")
         loop = closed_model(lift_closed(leanest(T), operating_point, params),
                             T.name, T.dt)
+        loop = with_given(loop, T)
     return replace(loop, notes=tuple(notes)) if notes else loop
 
 
@@ -86,7 +88,7 @@ def _read(sys: Any, controller: Any, points: Any, openings: Any,
                        operating_point=operating_point, params=params)
         if not uncertain:
             require_certain(cut.lft, cut.name)
-        return diagram_loop(cut)
+        return with_given(diagram_loop(cut), sys)
     blocks = is_block(sys) or is_block(controller)
     if blocks:
         loop, lft = read_blocks(sys, controller)
@@ -95,7 +97,7 @@ def _read(sys: Any, controller: Any, points: Any, openings: Any,
     if controller is None:
         _check_open(sys)
     if blocks:
-        return lifted_loop(loop, lft)
+        return with_given(lifted_loop(loop, lft), sys, controller)
     if controller is None:
         return square_loop(as_system(sys, "loop"))
     return pair_loop(as_system(sys, "plant"),

@@ -68,3 +68,41 @@ def test_lost_digits_are_not_called_instability():
         assert cdm.diskmargin(L).disk_margin == 0
     assert "state space" in str(caught[0].message)
     assert "is unstable" not in str(caught[0].message)
+
+
+def touchy_loop(seed):
+    """Return a loop whose margin moves with its coefficients' last digit."""
+    rng = np.random.default_rng(seed)
+    damping, omega = 10**rng.uniform(-6.7, -6), rng.uniform(0.5, 2)
+    mode = [1, 2 * damping * omega, omega**2]
+    closed = np.polymul(np.polymul(mode, mode), [1, 3]) * rng.uniform(1, 9)
+    num = 10 * damping**2 * rng.normal(size=5)
+    return ct.tf(num, np.polysub(closed, num))
+
+
+@pytest.mark.filterwarnings("ignore::control_diskmargin.DiskMarginWarning")
+@pytest.mark.parametrize("form", [
+    lambda L: cdm.diskmargin(L),
+    lambda L: cdm.diskmargin(cdm.feedback(L, cdm.AnalysisPoint("X")),
+                             points="X"),
+    lambda L: cdm.diskmargin(L * cdm.Delay(1e-12)),
+], ids=["alone", "diagram", "delayed"])
+def test_more_digits_count_the_rounding_of_a_realisation(form):
+    stable = 0
+    for L in map(touchy_loop, range(8)):
+        if (result := form(L)).stable:
+            stable += 1
+            true = ExactLoop(L).margin(0, [result.frequency])
+            assert result.lower_bound <= true * (1 + 1e-9)
+            assert result.upper_bound >= true * (1 - 1e-6)
+    assert stable >= 4
+
+
+@pytest.mark.parametrize("G, design", DESIGNS)
+def test_numbers_that_are_never_rounded_widen_nothing(G, design):
+    K = design(G)
+    true = ExactLoop(K * G).margin(0)
+    T = cdm.feedback(G * cdm.AnalysisPoint("u"), K)
+    assert cdm.diskmargin(T, points="u").lower_bound == approx(true, rel=1e-5)
+    assert cdm.diskmargin(cdm.Delay(1e-9) * K * G).lower_bound == approx(
+        true, rel=2e-4)

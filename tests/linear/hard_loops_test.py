@@ -15,6 +15,12 @@ def test_hard_loop(seed):
     assert judge(L, skew)[0] == "tight" or kind == "brink"
 
 
+@pytest.mark.parametrize("seed", [1517, 1759, 2232, 2441, 4641])
+def test_the_rounding_of_a_minus_one_counts(seed):
+    # Sampled loops that take more digits, with entries of A far from 1.
+    assert judge(*hard_loop(seed)[1:])[1] <= 0
+
+
 def test_bounds_widen_where_rounding_decides():
     A = mode(1.0, 1e-13)
     B, C = np.array([[0], [1e-12]]), np.array([[0, 1.0]])

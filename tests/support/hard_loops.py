@@ -1,6 +1,6 @@
 """Seeded loops that are hard on floating point, and their judge.
 
-For a long run: ``python tests/hard_loops.py COUNT [FIRST_SEED]``.
+For a long run: ``python tests/support/hard_loops.py COUNT [FIRST_SEED]``.
 """
 
 import collections
