@@ -3,7 +3,7 @@
 Each module wraps one part of the package, and computes nothing itself.
 """
 
-from .. import _common
+from .._common import publish as _publish
 from .._diagrams import AnalysisPoint
 from .._plots import disk_margin_plot
 from . import _members
@@ -59,6 +59,6 @@ __all__ = [
     "wcdiskmargin",
 ]
 
-_common.publish(ClassicalMargins, DiskMargin, RobustStability, WorstCaseMargin,
-                ultidyn, umargin, ureal, module=__name__)
+_publish(ClassicalMargins, DiskMargin, RobustStability, WorstCaseMargin,
+         ultidyn, umargin, ureal, module=__name__)
 _members.add_attributes()
