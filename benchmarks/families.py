@@ -1,9 +1,9 @@
 """Time `disk_margin_batch` on loops of 2 channels and 10 states.
 
 Run ``python benchmarks/families.py [--count N]`` on an idle machine with at
-least two cores. The ratios come from one run, in which the three ways of
-computing take turns on parts of the family, so that a drift in the machine's
-speed falls on all alike. The exit status is 1 if their numbers differ.
+least two cores. The ratios come from one run. Each way of computing gets the
+whole family, since an executor's stacks grow with it. The exit status is 1 if
+their numbers differ by more than rounding.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import os
 import platform
 import sys
 import time
+import tracemalloc
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 
@@ -22,10 +23,6 @@ import control_diskmargin as cdm
 
 STATES, CHANNELS = 10, 2
 PROCESSES = 2
-
-# Models in each part: enough that filling and draining the pool is a small
-# share of the time.
-PART = 2000
 
 
 def family(count):
@@ -43,13 +40,21 @@ def bare(models):
     return [cdm.diskmargin(L) for L in models]
 
 
-def peak_megabytes(count):
-    """Return the peak memory of this process, models and result included."""
-    import resource
+def batch(models, executor=None):
+    return cdm.disk_margin_batch(models, executor=executor, progress=False)
 
-    cdm.disk_margin_batch(family(count), progress=False)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+def cost(models):
+    """Return a batch's seconds, and its bytes for a result and at peak."""
+    start = time.perf_counter()
+    batch(models)
+    seconds = time.perf_counter() - start
+    # Apart from the timing, which tracing would slow.
+    tracemalloc.start()
+    result = batch(models)
+    kept, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return seconds, kept / len(result), peak
 
 
 def main():
@@ -57,57 +62,53 @@ def main():
     parser.add_argument("--count", type=int, default=10_000,
                         help="number of loops (default: 10000)")
     count = parser.parse_args().count
-    if count < 1:
-        parser.error(f"--count must be 1 or more; got {count}")
+    if count < 10:
+        parser.error(f"--count must be 10 or more; got {count}")
     warnings.simplefilter("ignore", cdm.DiskMarginWarning)
     print(f"{count} loops of {CHANNELS} channels and {STATES} states; "
           f"{os.cpu_count()} cores, {platform.machine()}, "
           f"Python {platform.python_version()}")
-    # First, while nothing else has raised the peak.
-    memory = None if sys.platform == "win32" else peak_megabytes(count)
 
     models = family(count)
     spawn = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(PROCESSES, mp_context=spawn) as pool:
         ways = {
             "bare calls": bare,
-            "batch": lambda part: cdm.disk_margin_batch(part, progress=False),
-            "two processes": lambda part: cdm.disk_margin_batch(
-                part, executor=pool, progress=False),
+            "batch": batch,
+            "two processes": lambda part: batch(part, pool),
         }
         start = time.perf_counter()
         ways["two processes"](models[:16])
         startup = time.perf_counter() - start
 
-        seconds = dict.fromkeys(ways, 0.0)
-        margins = {name: [] for name in ways}
-        for first in range(0, count, PART):
-            for name, way in ways.items():
-                start = time.perf_counter()
-                results = way(models[first:first + PART])
-                seconds[name] += time.perf_counter() - start
-                margins[name] += [result.disk_margin for result in results]
-                del results
+        seconds, margins = {}, {}
+        for name, way in ways.items():
+            start = time.perf_counter()
+            results = way(models)
+            seconds[name] = time.perf_counter() - start
+            margins[name] = [result.disk_margin for result in results]
+            del results
 
     for name, spent in seconds.items():
         print(f"{name:<28}{spent:8.2f} s  {1e3 * spent / count:.2f} ms a loop")
     print(f"{'starting the pool':<28}{startup:8.2f} s")
     serial, parallel = seconds["batch"], seconds["two processes"]
-    same = (margins["bare calls"] == margins["batch"]
-            == margins["two processes"])
-    for name, value, target in [
-        ("overhead over bare calls",
-         f"{serial / seconds['bare calls'] - 1:+.1%}", "at most 10%"),
-        ("peak memory, one process",
-         f"{memory:.0f} MB" if memory else "unknown", "under 500 MB"),
-        ("speed-up on two processes", f"{serial / parallel:.2f}",
-         "at least 1.6"),
-        ("  with the pool's start", f"{serial / (parallel + startup):.2f}",
-         ""),
-        ("identical margins", "yes" if same else "NO", ""),
-        ("unstable loops", str(margins["batch"].count(0)), ""),
+    same = all(np.allclose(margins["bare calls"], other, rtol=1e-12, atol=0)
+               for other in margins.values())
+    (short, _, small), (long, each, large) = (
+        cost(models[:count // 10]), cost(models))
+    for name, value in [
+        ("batch over bare calls", f"{seconds['bare calls'] / serial:.1f}x"),
+        ("two processes over one", f"{serial / parallel:.2f}x"),
+        ("  with the pool's start", f"{serial / (parallel + startup):.2f}x"),
+        ("time, all over a tenth", f"{long / short:.1f}x"),
+        ("memory, all over a tenth", f"{large / small:.1f}x"),
+        ("peak memory of the batch", f"{large / 1e6:.0f} MB"),
+        ("size of one result", f"{each / 1e3:.1f} kB"),
+        ("same margins", "yes" if same else "NO"),
+        ("unstable loops", str(margins["batch"].count(0))),
     ]:
-        print(f"{name:<28}{value:>10}  {target}".rstrip())
+        print(f"{name:<28}{value:>10}")
     return 0 if same else 1
 
 
