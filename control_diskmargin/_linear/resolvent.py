@@ -22,7 +22,7 @@ _REFINEMENTS = 3
 # states, or for this few frequencies of a model that is not large.
 _FEW_STATES = 12
 _FEW_POINTS = 6
-_STATES_FOR_LU = 300
+_STATES_FOR_LU = 100
 
 # Vectors are stacked as [state, frequency, channel].
 Solver = Callable[[Array, bool], Array]
