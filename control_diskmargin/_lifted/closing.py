@@ -1,30 +1,47 @@
 """Closing a model through constants, into a nearly diagonal form.
 
-Each step returns a system matrix and entrywise bounds on its error.
+Each step takes a system matrix, and what is known of its error, to the next.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
 from .._common import EPS, Array
-from .._linear import Model, balancing, complex_schur, decouple, modal_form
+from .._linear import (
+    Deviation,
+    Model,
+    balancing,
+    complex_schur,
+    decouple,
+    modal_form,
+)
 
-__all__ = ["closed_form"]
+__all__ = ["Form", "closed_form"]
 
 # Roundings that an entry suffers on its way, at a generous count.
 _ROUNDINGS = 4 * EPS
 
 
+class Form(NamedTuple):
+    """A system matrix, and how far it may be off."""
+
+    matrix: Array
+    #: Two entrywise bounds. The second counts the rounding of the model's own
+    #: numbers too, which only decides whether a pole is on the boundary.
+    error: Array
+    #: What `Model.rounding` adds to the first, if more digits were taken.
+    slip: Deviation | None
+
+
 def closed_form(model: Model, gains: Array, entering: int, discrete: bool,
-                precise: bool) -> tuple[Array, Array]:
+                precise: bool) -> Form:
     """Feed each output back through its gain, and make A triangular.
 
     The first outputs, so many as `entering`, become the signals that enter
     the model. The variable is that of `_peaks.axis`. With `precise`, more
     digits are taken, and the gains must be real.
-
-    There are two errors. The second counts the rounding of the model's own
-    numbers too, which only decides whether a pole is on the boundary.
     """
     n, p = model.nstates, len(gains)
     full, rounding, V, W = (_in_more_digits(model, gains, discrete) if precise
@@ -39,19 +56,20 @@ def closed_form(model: Model, gains: Array, entering: int, discrete: bool,
     right[:n, :n] = V
     rows = np.arange(n + p)
     rows[n + entering:] += p
+    slip = Deviation(left[rows], model.rounding(), right) if precise else None
     G, left, right = full[rows], abs(left[rows]), abs(right)
     blur = _ROUNDINGS * abs(model.matrix)
     blur = left @ (blur if model.blur is None else blur + model.blur) @ right
-    slip = left @ model.rounding() @ right if precise else blur
-    error = rounding[rows] + np.array([slip, blur])
+    error = rounding[rows] + np.array([blur * (not precise), blur])
     if model.error is not None:
         error += left @ model.error @ right
     if discrete:
-        G, error = _bilinear(G, error, n)
+        G, error, slip = _bilinear(Form(G, error, slip), n)
     scale = np.ones(len(G))
     scale[:n] = balancing(abs(G[:n, :n]))
     factor = scale / scale[:, None]
-    return _triangular(G * factor, error * factor, n)
+    slip = slip and slip.between(np.diag(1 / scale), np.diag(scale))
+    return _triangular(Form(G * factor, error * factor, slip), n)
 
 
 def _in_doubles(model: Model, gains: Array) -> tuple[Array, ...]:
@@ -85,21 +103,24 @@ def _in_more_digits(model: Model, gains: Array,
             form.W)
 
 
-def _bilinear(G: Array, error: Array, n: int) -> tuple[Array, Array]:
+def _bilinear(form: Form, n: int) -> Form:
     """Change the variable from z - 1 to (z - 1)/(z + 1)."""
+    G, error, slip = form
     A, B, C = G[:n, :n], G[:n, n:], G[n:, :n]
     J = np.linalg.inv(2 * np.eye(n) + A)
     left, right = np.eye(len(G)), np.eye(len(G))
     left[:n, :n], left[n:, :n] = J, -C @ J
     right[:n, :n], right[:n, n:] = 2 * J, -J @ B
     moved = np.block([[J @ A, J @ B], [2 * C @ J, G[n:, n:] - C @ J @ B]])
-    return moved, abs(left) @ error @ abs(right) + _ROUNDINGS * abs(moved)
+    error = abs(left) @ error @ abs(right) + _ROUNDINGS * abs(moved)
+    return Form(moved, error, slip and slip.between(left, right))
 
 
-def _triangular(G: Array, error: Array, n: int) -> tuple[Array, Array]:
+def _triangular(form: Form, n: int) -> Form:
     """Make A diagonal, but for links between close poles."""
+    G, error, slip = form
     if not n:
-        return G.astype(complex), error
+        return Form(G.astype(complex), error, slip)
     T, Z = (complex_schur(G[:n, :n]) if np.isrealobj(G)
             else scipy.linalg.schur(G[:n, :n], "complex"))
     X, links = decouple(T, abs(T.diagonal().real))
@@ -110,4 +131,5 @@ def _triangular(G: Array, error: Array, n: int) -> tuple[Array, Array]:
     new = inverse @ turned
     new[:n, :n] = links + np.diag(T.diagonal())
     residual = abs(turned - basis @ new) + EPS * abs(basis) @ abs(new)
-    return new, abs(inverse) @ (residual + error @ abs(basis))
+    return Form(new, abs(inverse) @ (residual + error @ abs(basis)),
+                slip and slip.between(inverse, basis))

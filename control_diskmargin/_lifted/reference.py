@@ -15,7 +15,7 @@ import numpy as np
 from .._common import TINY, Array
 from .._linear import Model
 from .._peaks import TOP
-from .closing import closed_form
+from .closing import Form, closed_form
 
 __all__ = ["Expansion", "Reference"]
 
@@ -68,17 +68,17 @@ class Reference:
         self.constants = constants
         form = partial(closed_form, model, np.append(-np.ones(m), constants),
                        0 if inverted else m, discrete)
-        self._hold(*form(precise=False), model.nstates)
+        self._hold(form(precise=False), model.nstates)
         doubt = self._relative_error(np.append(np.ones(m), sizes))
         #: The terms of a series that are kept, before the rest is bounded.
         self._order = 2 if doubt < _LITTLE_CANCELS else _HIGH_ORDER
         if (doubt > _ACCURATE and np.isrealobj(constants)
                 and model.nstates <= _STATES_FOR_DIGITS):
             with suppress(np.linalg.LinAlgError):
-                self._hold(*form(precise=True), model.nstates)
+                self._hold(form(precise=True), model.nstates)
 
-    def _hold(self, G: Array, error: Array, n: int) -> None:
-        self._error, blurred = error
+    def _hold(self, form: Form, n: int) -> None:
+        G, (self._error, blurred), self._slip = form
         self.poles = G.diagonal()[:n].copy()
         self._links = np.triu(G[:n, :n], 1)
         self._B, self._C, self.D = G[:n, n:], G[n:, :n], G[n:, n:]
@@ -127,14 +127,18 @@ class Reference:
         other._C = np.vstack([self._C, pick])
         other.D = np.pad(self.D, (0, len(pick)))
         other._error = np.pad(self._error, (0, len(pick)))
+        if self._slip is not None:
+            grow = np.eye(len(other._error), len(self._error))
+            other._slip = self._slip.between(grow, grow.T)
         return other, gains
 
     def system(self, ports: Array) -> tuple[Array, Array]:
         """Return the system matrix between some ports, and its error."""
         n = len(self.poles)
         index = np.ix_(*[np.append(np.arange(n), n + ports)] * 2)
+        error = self._error + (self._slip.entrywise() if self._slip else 0)
         return np.block([[self._links + np.diag(self.poles), self._B],
-                         [self._C, self.D]])[index], self._error[index]
+                         [self._C, self.D]])[index], error[index]
 
     def response(self, s: Array, ports: Array) -> Array:
         """Return the response between some ports, without its error."""
@@ -146,7 +150,10 @@ class Reference:
         inverse = 1 / (s[:, None] - self.poles)
         right = self._solve(inverse, self._links, self._B)
         left = self._solve(inverse, self._links.T, self._C.T).swapaxes(1, 2)
-        return self.D + self._C @ right, self._doubt(abs(left), abs(right))
+        error = self._doubt(abs(left), abs(right))
+        if self._slip is not None:
+            error += self._slipped(left, right)
+        return self.D + self._C @ right, error
 
     def over(self, low: Array, high: Array) -> Expansion:
         """Expand the response about the middle of each band.
@@ -176,6 +183,7 @@ class Reference:
                 total += abs(left @ term)
             rest = np.minimum(rest, total + abs(half * left) @ self._solve(
                 most, links, abs(term)))
+        middle = left, right
         right = self._solve(most, links, abs(B))
         left = self._solve(most, links.T, abs(C.T)).swapaxes(1, 2)
         if top.any():
@@ -184,7 +192,31 @@ class Reference:
             rest[top] = abs(C * self.poles + C @ self._links) @ (
                 right[top] / start)
         error = self._doubt(left, right)
-        return Expansion(value, slope, rest + error, error)
+        rest += error
+        if self._slip is not None:
+            rows, columns = (abs(half * X) for X in middle)
+            rows = self._solve(most, links.T, rows.swapaxes(1, 2))
+            rows = rows.swapaxes(1, 2)
+            columns = self._solve(most, links, columns)
+            rows[top], columns[top] = 2 * left[top], 2 * right[top]
+            rest += self._slipped(*middle, rows, columns)
+            error += self._slipped(*middle)
+        return Expansion(value, slope, rest, error)
+
+    def _slipped(self, left: Array, right: Array, *moves: Array) -> Array:
+        """Carry the slip to the response, where its terms may cancel.
+
+        `left` and `right` are the resolvent times C and B. On a band, they
+        change by no more than their `moves`.
+        """
+        assert self._slip is not None
+        (into, size, out), n = self._slip, len(self.poles)
+        after = abs(left @ into[:n] + into[n:])
+        before = abs(out[:, :n] @ right + out[:, n:])
+        if moves:
+            after += moves[0] @ abs(into[:n])
+            before += abs(out[:, :n]) @ moves[1]
+        return after @ size @ before
 
     def _doubt(self, left: Array, right: Array) -> Array:
         """Carry the entries' errors to the response, in first order."""

@@ -8,6 +8,7 @@ from .closed_loop import ClosedLoop, closed_loops
 from .companion import Ratio
 from .coupling import coupled_blocks, coupled_groups, strong_components
 from .decoupling import decouple
+from .deviation import Deviation
 from .digits import modal_form
 from .improper import proper_pair
 from .model import Model, balancing, beyond_boundary, describe_pole
@@ -20,6 +21,7 @@ from .transfer_function import ratios, ratios_model, realize
 __all__ = [
     "ClosedLoop",
     "MARGINAL_ROUNDINGS",
+    "Deviation",
     "Model",
     "Ratio",
     "Terms",

@@ -24,6 +24,10 @@ class Deviation(NamedTuple):
         """Bound the change in each entry of the system matrix."""
         return abs(self.left) @ self.size @ abs(self.right)
 
+    def between(self, left: Array, right: Array) -> "Deviation":
+        """Return the same changes, multiplied on each side."""
+        return Deviation(left @ self.left, self.size, self.right @ right)
+
     def in_basis(self, V: Array, W: Array) -> "Deviation":
         """Return the same changes, for states that are W times these."""
         (left, size, right), n = self, len(V)

@@ -230,3 +230,16 @@ def test_a_worst_case_is_proved_out_to_infinite_frequency():
     result = cdm.worst_case_margin(L)
     assert result.upper_bound <= result.lower_bound * (1 + 1.1e-3)
     attained(L, result)
+
+
+def test_a_controller_of_huge_gain_keeps_the_bounds_close():
+    # Its feedthrough is 1e11, so the loop is closed in more digits.
+    m1, m2, k = (cdm.UncertainReal(name, 1, percent=20)
+                 for name in ("m1", "m2", "k"))
+    C = 100 * ((s + 1) / (0.001 * s + 1))**3
+    result = cdm.worst_case_margin(
+        C * k / (s**2 * (m1 * m2 * s**2 + k * (m1 + m2))))
+    corner = cdm.diskmargin(C * 1.2 / (s**2 * (0.64 * s**2 + 1.92)))
+    assert result.lower_bound <= corner.upper_bound
+    assert result.upper_bound == pytest.approx(corner.disk_margin, rel=1e-4)
+    assert result.upper_bound <= 1.001 * result.lower_bound
