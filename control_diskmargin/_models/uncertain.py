@@ -43,7 +43,8 @@ class UncertainReal(_Element):
     Combine it with numbers, systems and other blocks through ``+ - * /``
     and whole powers, or use it in `uncertain_ss`, `uncertain_tf` and
     `Delay`. One name is one quantity, however often it is used. It never
-    turns into its nominal value unasked; `substitute` does that.
+    turns into its nominal value unasked; `substitute` does that. Its
+    attributes ``nominal`` and ``limits`` give the value and the range.
 
     Parameters
     ----------
@@ -58,11 +59,6 @@ class UncertainReal(_Element):
         above. Give either this or `limits`.
     inputs, outputs : str, optional
         Labels for `interconnect` to connect by name.
-
-    Attributes
-    ----------
-    nominal : float
-    limits : (float, float)
 
     See Also
     --------

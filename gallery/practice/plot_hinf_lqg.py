@@ -39,8 +39,8 @@ for name, K in designs.items():
 # infinity. Closing such a loop in double precision loses its slow poles, so
 # :func:`diskmargin` takes more digits for it, unasked.
 #
-# Neither margin is large: this plant is hard to control. The H-infinity design
-# spreads its weakness evenly over frequency, where LQG has a dip.
+# Neither margin is large: this plant is hard to control. Both designs are
+# weakest at about one frequency, where H-infinity keeps nearly twice as much.
 
 omega = np.geomspace(0.03, 100, 400)
 cdm.disk_margin_plot([K * P for K in designs.values()], omega,
