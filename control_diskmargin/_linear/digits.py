@@ -112,7 +112,7 @@ def _basis(A: Any, discrete: bool) -> tuple[Any, Array]:
         first = len(columns)
         for k in group:
             v = acb_mat([[vectors[i, int(upper[k])]] for i in range(n)])
-            for q in columns[first:]:
+            for q in map(acb_mat, columns[first:]):
                 v = (v - q * _dot(q, v)).mid()
             # In this phase, the real and imaginary parts are orthogonal.
             v *= acb(0, -_dot(v, v).mid().arg() / 2).exp()
