@@ -160,16 +160,26 @@ def _peaks(M: ShiftedSensitivity, tol: float) -> list[Peak]:
     if M.size == 1:
         return single_peaks(M, min(tol / 2, TIGHT))
     peaks = multi_peaks(M, tol)
-    # Only a tight bound tells a half-plane from a large finite disk.
-    again = [k for k, peak in enumerate(peaks) if tol > TIGHT
-             and peak.proved * peak.size > 1 + TIGHT / 10
-             and half_plane(1 / peak.size, peak.error, M.skew)]
-    if again:
-        for k, (proved, seen) in zip(again, multi_bounds(M.only(again), TIGHT),
+    finer = [_finer_tol(peak, M.skew, tol) for peak in peaks]
+    for fine in {value for value in finer if value < tol}:
+        again = [k for k, value in enumerate(finer) if value == fine]
+        for k, (proved, seen) in zip(again, multi_bounds(M.only(again), fine),
                                      strict=True):
             peaks[k] = peaks[k]._replace(proved=min(peaks[k].proved, proved),
                                          seen=seen)
     return peaks
+
+
+def _finer_tol(peak: Peak, skew: float, tol: float) -> float:
+    """Return the tolerance of a second proof; `tol` if none would help."""
+    gap = peak.proved * peak.size - 1
+    # Only a tight bound tells a half-plane from a large finite disk.
+    if gap > TIGHT / 10 and half_plane(1 / peak.size, peak.error, skew):
+        return TIGHT
+    # The bands must leave room for a witness that falls a little short.
+    if peak.seen * peak.size - 1 < 0.9 * tol < gap < 2 * tol:
+        return tol / 10
+    return tol
 
 
 def _preference(peak: Peak, skew: float) -> float:
