@@ -121,7 +121,11 @@ class Problem:
         return bool(self.judge.scaled(H, np.zeros(H.shape))[1][0] >= 1 - TIE)
 
     def level_of(self, point: Array) -> float:
-        """Return the least level whose limits hold these coordinates."""
+        """Return the least level whose limits hold these coordinates.
+
+        Any that are left off the end are nominal.
+        """
+        point = np.append(point, self._origin[len(point):])
         reach = np.where(point < self._origin, *self._ends) - self._origin
         return float((self._grows * abs(point - self._origin)
                       / (abs(reach) + TINY)).max(initial=0))

@@ -144,9 +144,13 @@ class _Search:
         fine = _SHARE * self.tol
         if self._attempt(fine, first):
             return
+        tried = self.upper
         for gap in _GAPS:
             if gap < 2 * fine or not self._attempt(gap, self.budget):
                 break
+        # The first try may have failed only for want of this witness.
+        if self.upper * (1 + fine) < tried:
+            self._attempt(fine, self.budget)
         for gap in _LAST_RESORTS:
             if self.lower == 0:
                 self._attempt(gap, little)
@@ -232,6 +236,8 @@ class _Search:
         exact = (verdict.swing < WIDE) | (boxes.high[:, 0] == TOP)
         k = int((open_ * np.where(exact, verdict.gain,
                                   np.minimum(verdict.gain, 1))).argmax())
+        if (stuck := np.flatnonzero(open_ & (verdict.axis < 0))).size:
+            self._look_in(boxes, stuck[0], level)
         if verdict.gain[k] > 1 and exact[k]:
             self._look_in(boxes, k, level)
             self._lower_ceiling(boxes.middle[k], level)

@@ -152,6 +152,8 @@ class _Chart:
             return None
         level, nu, reals, blocks = self.members(
             min(points, key=lambda x: x[0])[None])
+        if not self.problem.growing.any():  # the descent may have stalled
+            level[0] = min(level[0], self.problem.level_of(reals[0]))
         return Witness(float(level[0]), float(nu[0]), reals[0], [
             block[0] for block in blocks[:len(self.problem.fixed)]])
 

@@ -83,9 +83,13 @@ def test_a_hidden_mode_counts():
         cdm.uncertain_ss([[-1, 0], [0, a]], [[1], [0]], [[1, 0]], 0)), 2)
 
 
-def test_dead_time_grows_to_the_delay_margin():
-    T = cdm.feedback(cdm.Delay(UncertainReal("T", 1, percent=10)) * (1 / s))
-    brackets(cdm.robust_stability(T), 10 * (math.pi / 2 - 1))
+@pytest.mark.parametrize("time, percent", [
+    (1, 10), (0.82, 20), (0.94, 10), (1.1, 20), (1.11, 5), (1.3, 5)])
+def test_dead_time_grows_to_the_delay_margin(time, percent):
+    # Every further turn of the delay is a witness too, but a worse one.
+    delay = cdm.Delay(UncertainReal("T", time, percent=percent))
+    brackets(cdm.robust_stability(cdm.feedback(delay * (1 / s))),
+             (math.pi / 2 / time - 1) * 100 / percent)
 
 
 def test_a_range_that_can_grow_for_ever():
