@@ -30,7 +30,11 @@ _LEVEL = 1e-4
 _CLOSE = 0.02
 _MAX_ROUNDS = 5
 
+# Where mu is under its bound, so many other frequencies are tried; and then
+# more, if the gap is down to so many times the tolerance.
 _OTHER_FREQUENCIES = 6
+_MORE_FREQUENCIES = 40
+_NEAR_MISS = 50.0
 
 # How far inside an end of the axis, from the nearest pole, to try in turn.
 _INSIDE = (1e-3, 1e-5, 1e-7)
@@ -56,12 +60,22 @@ def _elsewhere(sampler: Sampler, member: int, found: Point) -> Point:
     if size * sampler.best[member] <= 1 + sampler.tol / 4:
         return found
     samples = sampler.known()
+
+    def better(found: Point, k: Array) -> Point:
+        other, = _perturbations(sampler, *samples.take(k[None])[:3])
+        return min(found, other, key=lambda case: abs(case[1]).max())
+
     higher = np.flatnonzero((samples.owner == member)
                             & (samples.gain * size > 1))
     for k in higher[::len(higher) // _OTHER_FREQUENCIES + 1]:
         if samples.gain[k] * abs(found[1]).max() > 1:
-            other, = _perturbations(sampler, *samples.take(k[None])[:3])
-            found = min(found, other, key=lambda case: abs(case[1]).max())
+            found = better(found, k)
+    for k in higher[::-(len(higher) // _MORE_FREQUENCIES + 1)]:
+        gap = abs(found[1]).max() * sampler.best[member] - 1
+        if not 0.8 < gap / sampler.tol < _NEAR_MISS:
+            break
+        if samples.gain[k] * abs(found[1]).max() > 1 + gap / 2:
+            found = better(found, k)
     return found
 
 

@@ -46,7 +46,7 @@ def test_the_proof_leaves_room_for_a_witness_that_falls_short():
     # witness is found, one within `tol` of the proof must close the gap.
     P = ct.ss([[0, 10], [-10, 0]], np.eye(2), [[1, 10], [-10, 1]], 0)
     close = 0
-    for a in np.linspace(0.03, 0.06, 6):
+    for a in np.linspace(0.03, 0.06, 12):
         K = a * np.array([[1, -9.996], [9.996, 1]])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", cdm.AccuracyWarning)

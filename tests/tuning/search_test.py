@@ -70,6 +70,9 @@ def test_notch_finds_a_narrow_resonance():
         build(30, 0.02)).disk_margin
 
 
+# At this optimum mu is flat in frequency, and with four channels its bounds
+# may stay a little over `tol` apart, depending on the last digits.
+@pytest.mark.filterwarnings("ignore::control_diskmargin.AccuracyWarning")
 def test_satellite_on_both_sides():
     P = ct.ss([[0, 10], [-10, 0]], np.eye(2), [[1, 10], [-10, 1]], 0)
     result = cdm.tune(lambda a, b: (P, [[a, b], [-b, a]]), {"a": 1, "b": 0},
@@ -77,6 +80,7 @@ def test_satellite_on_both_sides():
     assert result.start_margin.disk_margin == approx(0.04984, rel=1e-3)
     # A passive loop takes 90 degrees: 45 on each side.
     assert result.margin.phase_margin == approx(45, rel=2e-3)
+    assert result.margin.upper_bound <= 1.001 * result.margin.lower_bound
 
 
 def test_discrete_time():
