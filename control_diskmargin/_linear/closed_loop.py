@@ -34,6 +34,9 @@ _PROBES = 4
 _STATES_FOR_ACCURACY = 48
 _STATES_FOR_VERDICT = 128
 
+# A warning gives an unstable pole to about this accuracy.
+_PRINTED = 1e-4
+
 # A pole that moves less than this as the loop closes has not moved.
 _UNMOVED = 1e-6
 
@@ -94,9 +97,13 @@ class ClosedLoop:
         if n and not self.modes.plain:
             pole, accurate, wanted = self._double_precision(
                 reach.entrywise()[:n, :n])
+            form = modal_form(loop, self.discrete) if wanted else None
             if pole is not None:
+                if form:
+                    poles = np.linalg.eigvals(form.model.abcd()[0])
+                    pole = complex(poles[abs(poles - pole).argmin()])
                 return unstable(pole, self.discrete)
-            if wanted and (form := modal_form(loop, self.discrete)):
+            if form:
                 self._hold(form.model.matrix, form.size)
                 reach, accurate = self._deviation(size, form), True
                 error = loop.rounding() + (0 if error is None else error)
@@ -130,10 +137,13 @@ class ClosedLoop:
         """
         modes, n = self.modes, self.model.nstates
         if modes.room.min() <= 0:
-            pole = sure_unstable_pole(self.model.abcd()[0], reach,
+            sure = sure_unstable_pole(self.model.abcd()[0], reach,
                                       self.discrete)
-            return (pole, pole is not None,
-                    pole is None and n <= _STATES_FOR_VERDICT)
+            if sure is None:
+                return None, False, n <= _STATES_FOR_VERDICT
+            pole, error = sure
+            return pole, True, (error > _PRINTED * abs(pole)
+                                and n <= _STATES_FOR_ACCURACY)
         if not modes.usable and not within_norm(
                 self.resolvent, modes.poles[~modes.certain],
                 MARGINAL_ROUNDINGS * EPS * self.size.abcd()[0],

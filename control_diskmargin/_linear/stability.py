@@ -52,8 +52,8 @@ def within_norm(resolvent: Resolvent, poles: Array, reach: Array,
 
 
 def sure_unstable_pole(A: Array, reach: Array,
-                       discrete: bool) -> complex | None:
-    """Return the worst pole that double precision shows to be unstable."""
+                       discrete: bool) -> tuple[complex, float] | None:
+    """Return the worst pole that is surely unstable, and its error."""
     poles, V = np.linalg.eig(A)
     beyond = beyond_boundary(poles, discrete)
     with np.errstate(all="ignore"):
@@ -66,7 +66,8 @@ def sure_unstable_pole(A: Array, reach: Array,
         shift = E.diagonal() + (E * E.T / (gap + TINY)).sum(axis=1)
     sure = beyond > np.maximum(shift / FIRST_ORDER,
                                SLOWEST * abs(poles).max())
-    return complex(poles[sure][beyond[sure].argmax()]) if sure.any() else None
+    k = np.where(sure, beyond, -np.inf).argmax()
+    return (complex(poles[k]), float(shift[k])) if sure[k] else None
 
 
 def unstable(pole: complex, discrete: bool) -> Verdict:
