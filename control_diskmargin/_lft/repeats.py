@@ -25,6 +25,9 @@ __all__ = ["dependent", "merged"]
 #: Some channels that can go, and the weights that give them from the others.
 Spare = tuple[list[int], Array]
 
+# By rows, then by columns; each turn undoes itself.
+_TURNS = (lambda same: same), Lft.transposed
+
 
 def merged(lft: Lft) -> Lft:
     """Drop the uses of each scalar operator that its other uses cover."""
@@ -37,7 +40,7 @@ def _fewer(lft: Lft) -> Lft | None:
     if not (groups := _repeated(lft)):
         return None
     for group in groups:
-        for turn in (lambda same: same), Lft.transposed:
+        for turn in _TURNS:
             if fewer := _alone(turn(lft), group):
                 return turn(fewer)
     groups = [group for group in groups
@@ -45,10 +48,10 @@ def _fewer(lft: Lft) -> Lft | None:
     # With no inputs every loop would seem unreached, even an ill-posed one.
     if not all(lft.shape) or not _has_loop(lft, sum(groups, [])):
         return None
-    if fewer := _together(lft, groups):
-        return fewer
-    fewer = _together(lft.transposed(), groups)
-    return fewer and fewer.transposed()
+    for turn in _TURNS:
+        if fewer := _together(turn(lft), groups):
+            return turn(fewer)
+    return None
 
 
 def _repeated(lft: Lft) -> list[list[int]]:

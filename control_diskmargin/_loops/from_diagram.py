@@ -83,10 +83,9 @@ def with_given(loop: Loop, *systems: Any) -> Loop:
     entries = loop.model.matrix.copy()
     states = np.arange(loop.model.nstates)
     entries[states, states] += bool(loop.dt)
-    numbers = np.sort(abs(np.concatenate([[1.0], *_numbers(systems)])))
-    nearest = numbers.take(numbers.searchsorted(abs(entries)), mode="clip")
+    numbers = np.concatenate([[1.0], *_numbers(systems)])
     return replace(loop, model=loop.model._replace(
-        given=nearest == abs(entries)))
+        given=np.isin(abs(entries), abs(numbers))))
 
 
 def _numbers(systems: Iterable[Any]) -> Iterator[Array]:

@@ -63,7 +63,8 @@ def _surveyed(M: ShiftedSensitivity, tol: float) -> Sampler:
     if not n:
         sampler.first(np.zeros(count), np.arange(count))
         return sampler
-    nu, owner, scaling, gain, _ = sampler.first(*mesh(M.poles))
+    samples = sampler.first(*mesh(M.poles))
+    nu, owner, _, gain, _ = samples
     linked = nu[:-1] < TOP
     rise = np.zeros(len(nu) + 1)
     rise[1:-1] = (gain[1:] - gain[:-1]) * linked
@@ -72,14 +73,10 @@ def _surveyed(M: ShiftedSensitivity, tol: float) -> Sampler:
                                                                gain[:-1])
     pieces = np.fmin(_MAX_PIECES, np.sqrt(
         _BEND * np.maximum(bend[1:], bend[:-1]) / (abs(slack) + TINY)) + 1)
-    index = (linked & (pieces >= 2)).nonzero()[0]
-    if index.size:
-        band, t = cuts(pieces[index].astype(int))
+    if (bent := linked & (pieces >= 2)).any():
+        band, t = cuts(pieces[bent].astype(int))
         inside = ((t > 0) & (t < 1)).nonzero()[0]
-        k, t = index[band[inside]], t[inside]
-        start, end = scaling.take(k, 0), scaling.take(k + 1, 0)
-        sampler.sample(between(nu[k], nu[k + 1], t), owner[k],
-                       start + t[:, None] * (end - start))
+        _sample_inside(sampler, _bands(samples, bent), band[inside], t[inside])
     return sampler
 
 
@@ -135,6 +132,15 @@ def _bands(samples: Samples, starts: Array) -> Samples:
     return samples.take(starts.nonzero()[0][:, None] + np.arange(2))
 
 
+def _sample_inside(sampler: Sampler, bands: Samples, band: Array,
+                   t: Array) -> Samples:
+    """Sample the share `t` along each `band`, from its ends' scalings."""
+    start, end = bands.scaling.take(band, 0).swapaxes(0, 1)
+    low, high = bands.nu.take(band, 0).T
+    return sampler.sample(between(low, high, t), bands.owner[band, 0],
+                          start + t[:, None] * (end - start))
+
+
 def _split(sampler: Sampler, bands: Samples, index: Array,
            pieces: Array) -> Samples:
     """Cut the bands at `index` into so many pieces each."""
@@ -143,11 +149,7 @@ def _split(sampler: Sampler, bands: Samples, index: Array,
     samples = Samples(*(array[band, last.astype(int)] for array in bands))
     new = ((t > 0) ^ last).nonzero()[0]
     if new.size:
-        band, t = band[new], t[new]
-        start, end = bands.scaling.take(band, 0).swapaxes(0, 1)
-        low, high = bands.nu.take(band, 0).T
-        made = sampler.sample(between(low, high, t), samples.owner[new],
-                              start + t[:, None] * (end - start))
+        made = _sample_inside(sampler, bands, band[new], t[new])
         for array, values in zip(samples, made, strict=True):
             array[new] = values
     return _bands(samples, ~last)

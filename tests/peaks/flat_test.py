@@ -5,6 +5,7 @@ import warnings
 import control as ct
 import numpy as np
 import pytest
+from loops import SATELLITE
 from pytest import approx
 
 import control_diskmargin as cdm
@@ -44,14 +45,13 @@ def test_a_nearly_lossless_loop_is_not_flattered(seed, loss):
 def test_the_proof_leaves_room_for_a_witness_that_falls_short():
     # The satellite near its best gains, where mu is almost flat. Whichever
     # witness is found, one within `tol` of the proof must close the gap.
-    P = ct.ss([[0, 10], [-10, 0]], np.eye(2), [[1, 10], [-10, 1]], 0)
     close = 0
     for a in np.linspace(0.03, 0.06, 12):
         K = a * np.array([[1, -9.996], [9.996, 1]])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", cdm.AccuracyWarning)
-            tight = cdm.diskmargin(P, K, tol=1e-6).lower_bound
-            result = cdm.diskmargin(P, K)
+            tight = cdm.diskmargin(SATELLITE, K, tol=1e-6).lower_bound
+            result = cdm.diskmargin(SATELLITE, K)
         if result.upper_bound < tight * (1 + 8e-5):
             close += 1
             assert result.upper_bound <= result.lower_bound * (1 + 1e-4)
